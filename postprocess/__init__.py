@@ -1,0 +1,1 @@
+"""Read COCO data and report on it."""

@@ -1,0 +1,1 @@
+"""Multi-objective optimisers and Pareto tools."""
