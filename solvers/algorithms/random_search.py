@@ -1,0 +1,42 @@
+"""Uniform sampling of the start region: the baseline that any solver must beat."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from solvers.interface.search import Batch, Search, ask_uniform, present, record
+from solvers.interface.solver import Solver, Task
+from solvers.native.jit import compiled
+from solvers.native.struct import Vector
+
+_BATCH_SIZE = 100
+
+
+@compiled
+def _step(search: "Sampler", values: Vector) -> bool:
+    if record(search.batch, values):
+        ask_uniform(search.batch, search.rng, _BATCH_SIZE)
+    return present(search.batch)
+
+
+class Sampler(Search):
+    step = staticmethod(_step)
+
+    def __init__(self, task: Task, seed: np.random.SeedSequence) -> None:
+        super().__init__(Batch(task.space, task.objectives, _BATCH_SIZE), seed)
+        ask_uniform(self.batch, self.rng, _BATCH_SIZE)
+
+    def absorb(self, others: Sequence[Self]) -> None:
+        """Nothing is learnt, so there is nothing to merge."""
+
+
+class RandomSearch(Solver):
+    name = "random-search"
+    summary = "Uniform points from the start region."
+    paper = (
+        "Auger et al. 2016, Benchmarking the Pure Random Search on the Bi-objective BBOB Testbed"
+    )
+
+    def _new_search(self, seed: np.random.SeedSequence) -> Search:
+        return Sampler(self._task, seed)

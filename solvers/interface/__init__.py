@@ -1,0 +1,1 @@
+"""What every solver offers its caller: settings, ask and tell, restarts, exploration."""

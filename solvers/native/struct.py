@@ -1,0 +1,218 @@
+"""State with named fields that Python and compiled code share without copying.
+
+    class Counter(Struct):
+        total: float
+        history: Vector
+
+    @compiled
+    def add(counter: Counter, amount: float) -> None:
+        counter.total += amount
+
+A field is an int, float, bool, array or another struct. Compiled code sees a struct as one
+pointer, so passing it is free and nothing is reference-counted. It may assign to numbers and
+write into arrays; only Python replaces an array or a nested struct, and Python keeps them alive.
+Attributes without a class-level annotation are Python's alone. Structs pickle and deep-copy.
+"""
+
+import inspect
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, get_args, get_origin
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import NativeValue, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+from numpy.typing import NDArray
+
+# An array field names its dtype and number of axes. The dtype may be a structured one.
+Vector = Annotated[NDArray[np.float64], np.float64, 1]
+Matrix = Annotated[NDArray[np.float64], np.float64, 2]
+Cube = Annotated[NDArray[np.float64], np.float64, 3]
+Indices = Annotated[NDArray[np.int64], np.int64, 1]
+IndexMatrix = Annotated[NDArray[np.int64], np.int64, 2]
+Flags = Annotated[NDArray[np.bool_], np.bool_, 1]
+Bits = Annotated[int, np.uint64]
+
+_NUMBERS = {int: np.int64, float: np.float64, bool: np.bool_, Bits: np.uint64}
+_WORD = 8
+
+
+class StructType(types.Type):
+    """numba's view of a struct: each field's type and its first word in the struct's memory."""
+
+    def __init__(self, name: str, fields: dict[str, tuple[types.Type, int]]) -> None:
+        self.fields = fields
+        super().__init__(name)
+
+    @property
+    def key(self) -> object:
+        return self.name, tuple(self.fields.items())
+
+
+@dataclass
+class _NumberField:
+    word: int
+    dtype: type
+    words = 1
+
+    def numba_type(self) -> types.Type:
+        return numba.from_dtype(np.dtype(self.dtype))
+
+    def __get__(self, struct: "Struct", owner: type) -> Any:
+        return self._cell(struct).item(0)
+
+    def __set__(self, struct: "Struct", value: Any) -> None:
+        self._cell(struct)[0] = value
+
+    def _cell(self, struct: "Struct") -> NDArray[Any]:
+        return struct._memory[self.word : self.word + 1].view(self.dtype)
+
+
+# The next two have no __get__: reading finds the object in the instance's own dictionary.
+@dataclass
+class _ArrayField:
+    """Stored as the address of the data, then the shape."""
+
+    word: int
+    name: str
+    dtype: np.dtype[Any]
+    ndim: int
+
+    @property
+    def words(self) -> int:
+        return 1 + self.ndim
+
+    def numba_type(self) -> types.Type:
+        return types.Array(numba.from_dtype(self.dtype), self.ndim, "C")
+
+    def __set__(self, struct: "Struct", value: Any) -> None:
+        array = np.ascontiguousarray(value, self.dtype)
+        if not array.flags.writeable:
+            array = array.copy()
+        if array.ndim != self.ndim:
+            raise TypeError(f"{self.name} needs {self.ndim} axes, not {array.ndim}")
+        struct.__dict__[self.name] = array
+        struct._memory[self.word : self.word + self.words] = array.ctypes.data, *array.shape
+
+
+@dataclass
+class _StructField:
+    word: int
+    name: str
+    kind: type["Struct"]
+    words = 1
+
+    def numba_type(self) -> types.Type:
+        return self.kind._numba_type_
+
+    def __set__(self, struct: "Struct", value: "Struct") -> None:
+        if not isinstance(value, self.kind):
+            raise TypeError(f"{self.name} needs a {self.kind.__name__}")
+        struct.__dict__[self.name] = value
+        struct._memory[self.word] = value._address
+
+
+_Field = _NumberField | _ArrayField | _StructField
+
+
+def _field(name: str, annotation: Any, word: int) -> _Field:
+    if annotation in _NUMBERS:
+        return _NumberField(word, _NUMBERS[annotation])
+    if get_origin(annotation) is Annotated:
+        _, dtype, ndim = get_args(annotation)
+        return _ArrayField(word, name, np.dtype(dtype), ndim)
+    if isinstance(annotation, type) and issubclass(annotation, Struct):
+        return _StructField(word, name, annotation)
+    raise TypeError(f"a struct cannot hold {name}: {annotation}")
+
+
+class Struct:
+    """Numbers start at zero and arrays empty. A nested struct must be assigned before use."""
+
+    _fields: ClassVar[dict[str, _Field]] = {}
+    _words: ClassVar[int] = 0
+    _numba_type_: ClassVar[StructType]
+    _memory: NDArray[np.int64]
+    _address: int
+
+    def __init_subclass__(cls) -> None:
+        cls._fields = dict(cls._fields)
+        for name, annotation in inspect.get_annotations(cls).items():
+            if get_origin(annotation) is not ClassVar:
+                field = cls._fields[name] = _field(name, annotation, cls._words)
+                cls._words += field.words
+                setattr(cls, name, field)
+        layout = {name: (field.numba_type(), field.word) for name, field in cls._fields.items()}
+        cls._numba_type_ = StructType(f"{cls.__module__}.{cls.__qualname__}", layout)
+
+    def __new__(cls, *args: object, **kwargs: object) -> Any:
+        struct = super().__new__(cls)
+        struct._memory = np.zeros(cls._words, np.int64)
+        struct._address = struct._memory.ctypes.data
+        return struct
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {k: v for k, v in vars(self).items() if k not in ("_memory", "_address")}
+        numbers = (k for k, field in self._fields.items() if isinstance(field, _NumberField))
+        return state | {name: getattr(self, name) for name in numbers}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
+
+
+register_model(StructType)(models.OpaqueModel)
+
+
+@unbox(StructType)
+def _unbox_struct(struct_type: StructType, struct: Any, c: Any) -> NativeValue:
+    address = c.pyapi.object_getattr_string(struct, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _FieldTyping(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct_type: StructType, name: str) -> types.Type | None:
+        return struct_type.fields[name][0] if name in struct_type.fields else None
+
+
+def _word_pointer(context: Any, builder: Any, struct: Any, word: int, kind: types.Type) -> Any:
+    start = builder.gep(struct, [cgutils.intp_t(_WORD * word)], inbounds=True)
+    return builder.bitcast(start, context.get_data_type(kind).as_pointer())
+
+
+@lower_getattr_generic(StructType)
+def _read_field(context: Any, builder: Any, struct_type: StructType, struct: Any, name: str) -> Any:
+    def load(word: int, kind: types.Type) -> Any:
+        pointer = _word_pointer(context, builder, struct, word, kind)
+        return context.unpack_value(builder, kind, pointer)
+
+    kind, word = struct_type.fields[name]
+    if not isinstance(kind, types.Array):
+        return load(word, kind)
+    shape = [load(word + 1 + axis, types.intp) for axis in range(kind.ndim)]
+    itemsize = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides = [itemsize]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    data = builder.bitcast(load(word, types.voidptr), array.data.type)
+    populate_array(array, data, shape, strides, itemsize, meminfo=None)
+    return array._getvalue()
+
+
+@lower_setattr_generic(StructType)
+def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (struct_type, value_type), (struct, value) = signature.args, arguments
+    kind, word = struct_type.fields[name]
+    if isinstance(kind, types.Array | StructType):
+        raise TypeError(f"compiled code can write into {name}, but not replace it")
+    pointer = _word_pointer(context, builder, struct, word, kind)
+    context.pack_value(builder, kind, context.cast(builder, value, value_type, kind), pointer)

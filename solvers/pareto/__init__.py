@@ -1,0 +1,1 @@
+"""Dominance, ranking and hypervolume."""

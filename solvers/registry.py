@@ -1,0 +1,23 @@
+"""The shipped solvers by name. Listing one here enrols it in the command line and the tests."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from solvers.interface.settings import SettingError, suggest
+
+if TYPE_CHECKING:
+    import solvers.interface.solver
+
+# Each lives in the module of `solvers.algorithms` that is named like the solver.
+CLASS_NAMES = {
+    "up-mo-cma-es": "UPMOCMAES",
+    "random-search": "RandomSearch",
+}
+NAMES = tuple(CLASS_NAMES)
+
+
+def solver_class(name: str) -> "type[solvers.interface.solver.Solver]":
+    if name not in CLASS_NAMES:
+        raise SettingError(f"there is no solver '{name}'; {suggest(name, NAMES)}")
+    module = import_module(f"solvers.algorithms.{name.replace('-', '_')}")
+    return getattr(module, CLASS_NAMES[name])
