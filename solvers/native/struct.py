@@ -14,8 +14,10 @@ write into arrays; only Python replaces an array or a nested struct, and Python 
 Attributes without a class-level annotation are Python's alone. Structs pickle and deep-copy.
 """
 
+import ctypes
 import inspect
 from dataclasses import dataclass
+from struct import Struct as Layout
 from typing import Annotated, Any, ClassVar, get_args, get_origin
 
 import numba
@@ -51,6 +53,9 @@ class StructType(types.Type):
     def key(self) -> object:
         return self.name, tuple(self.fields.items())
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
 
 @dataclass
 class _NumberField:
@@ -58,17 +63,17 @@ class _NumberField:
     dtype: type
     words = 1
 
+    def __post_init__(self) -> None:
+        self._layout = Layout(np.dtype(self.dtype).char)
+
     def numba_type(self) -> types.Type:
         return numba.from_dtype(np.dtype(self.dtype))
 
     def __get__(self, struct: "Struct", owner: type) -> Any:
-        return self._cell(struct).item(0)
+        return self._layout.unpack_from(struct._memory, _WORD * self.word)[0]
 
     def __set__(self, struct: "Struct", value: Any) -> None:
-        self._cell(struct)[0] = value
-
-    def _cell(self, struct: "Struct") -> NDArray[Any]:
-        return struct._memory[self.word : self.word + 1].view(self.dtype)
+        self._layout.pack_into(struct._memory, _WORD * self.word, value)
 
 
 # The next two have no __get__: reading finds the object in the instance's own dictionary.
@@ -135,7 +140,7 @@ class Struct:
     _fields: ClassVar[dict[str, _Field]] = {}
     _words: ClassVar[int] = 0
     _numba_type_: ClassVar[StructType]
-    _memory: NDArray[np.int64]
+    _memory: ctypes.Array[ctypes.c_int64]
     _address: int
 
     def __init_subclass__(cls) -> None:
@@ -150,8 +155,8 @@ class Struct:
 
     def __new__(cls, *args: object, **kwargs: object) -> Any:
         struct = super().__new__(cls)
-        struct._memory = np.zeros(cls._words, np.int64)
-        struct._address = struct._memory.ctypes.data
+        struct._memory = (ctypes.c_int64 * cls._words)()
+        struct._address = ctypes.addressof(struct._memory)
         return struct
 
     def __getstate__(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from solvers.parts.rows import RowFile, grown
 
 STEP = np.dtype([("sigma", "f8"), ("p", "f8")], align=True)
 Steps = Annotated[NDArray[Any], STEP, 1]
+_FIRST_CAPACITY = 2048  # divided by the dimension
 
 
 class Archive(Struct):
@@ -27,7 +28,7 @@ class Archive(Struct):
     release_in: int  # factors that may be touched until their pages are handed back
 
     def __init__(self, n: int, alpha: float, headroom: int, memory_limit: int) -> None:
-        capacity = 2 * headroom + 32
+        capacity = 2 * headroom + _FIRST_CAPACITY // n
         self.front = Front(capacity, alpha)
         self.x = np.zeros((capacity, n))
         self.steps = np.zeros(capacity, STEP)
