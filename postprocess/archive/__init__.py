@@ -1,0 +1,1 @@
+"""COCO's archive: fetching its entries and packing a submission."""

@@ -1,0 +1,1 @@
+"""cocopp's own pages, drawn in a process apart."""

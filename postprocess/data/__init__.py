@@ -1,0 +1,1 @@
+"""Reading COCO data, whoever wrote it."""

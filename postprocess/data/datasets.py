@@ -1,0 +1,231 @@
+"""Gather the finished runs of a source by solver, and name whatever is wrong with the rest."""
+
+import math
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path, PurePosixPath
+
+from postprocess.data.formats import Entry, IndexLine, Trace, parse_index, parse_traces
+from postprocess.data.manifest import Manifest, parse_manifest
+from postprocess.data.problems import Problem, abridge, count, describe, suite_family
+from postprocess.data.sources import MANIFEST, Files, open_source
+from postprocess.data.text import decode, one_line
+from postprocess.errors import DataError
+
+_BATCH_SUFFIX = re.compile(r"[-_ ]?batch_?\d+(of\d+)?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Run:
+    by_target: Trace  # a row for each target that was hit, from the .dat
+    by_budget: Callable[[], Trace | None]  # a row at fixed budgets, from the .tdat, on demand
+    evaluations: int
+    file: PurePosixPath
+
+
+@dataclass(eq=False)
+class DataSet:
+    """One solver's runs on one suite."""
+
+    name: str
+    suite: str
+    origin: str
+    manifest: Manifest | None = None
+    runs: dict[Problem, Run] = field(default_factory=dict)
+    comments: set[str] = field(default_factory=set)
+    coco_versions: set[str] = field(default_factory=set)
+    duplicates: set[Problem] = field(default_factory=set)
+
+    def add(self, problem: Problem, run: Run) -> None:
+        """Of two runs keep the longer, then the first: a choice that is blind to their success."""
+        if known := self.runs.get(problem):
+            self.duplicates.add(problem)
+            if known.evaluations >= run.evaluations:
+                return
+        self.runs[problem] = run
+
+    def missing(self) -> set[Problem]:
+        """The planned problems without a run; with no plan, the holes in the data's own grid."""
+        if self.manifest:
+            return set(self.manifest.planned - self.runs.keys())
+        dimensions, functions, instances = (set(axis) for axis in zip(*self.runs, strict=True))
+        grid = {Problem(d, f, i) for d in dimensions for f in functions for i in instances}
+        return grid - self.runs.keys()
+
+
+@dataclass
+class Source:
+    """What one folder or archive holds."""
+
+    datasets: list[DataSet]
+    faults: list[str]  # damaged files, unfinished and duplicated runs
+
+
+def read_source(path: Path, name: str | None = None) -> Source:
+    """Read every solver under `path`; with a `name`, take all of it as that one solver."""
+    return _Reader(path, open_source(path), name).read()
+
+
+class _Reader:
+    def __init__(self, path: Path, files: Files, name: str | None) -> None:
+        self.path, self.files, self.name = path, files, name
+        self.datasets: dict[tuple[PurePosixPath | None, str, str], DataSet] = {}
+        self.manifests: dict[PurePosixPath, Manifest] = {}
+        self.damaged: list[str] = []
+        self.unfinished: list[str] = []
+
+    def read(self) -> Source:
+        self._read_manifests()
+        listed = self._read_indexes()
+        for file, lines in listed.items():
+            self._read_runs(file, lines)
+        self.unfinished += [
+            str(file)
+            for file in self.files
+            if file.name.endswith("_hyp.dat") and file not in listed
+        ]
+        datasets = [dataset for dataset in self.datasets.values() if dataset.runs]
+        faults = self._faults(datasets)
+        if not datasets:
+            raise DataError(
+                ". ".join([f"{self.path} holds no finished run of a bi-objective suite", *faults])
+            )
+        return Source(datasets, faults)
+
+    def _faults(self, datasets: list[DataSet]) -> list[str]:
+        where = self.name or self.path
+        faults = [
+            f"{where}: {what}, left out: {abridge(items, 20)}"
+            for what, items in (
+                ("damaged", self.damaged),
+                ("unfinished (no .info file lists them)", self.unfinished),
+            )
+            if items
+        ]
+        faults += [
+            f"{where}: {dataset.name} has duplicated runs of "
+            f"{count(len(dataset.duplicates), 'problem')}, and only the longest (then the first) "
+            f"of each counts: {describe(dataset.duplicates, 20)}"
+            for dataset in datasets
+            if dataset.duplicates
+        ]
+        faults += [
+            f"{where}: {manifest.label} has no finished run yet"
+            for manifest in self.manifests.values()
+            if not any(dataset.manifest is manifest for dataset in datasets)
+        ]
+        return [one_line(fault) for fault in faults]
+
+    def _content(self, file: PurePosixPath) -> bytes | None:
+        try:
+            return self.files[file]()
+        except KeyError:
+            self.damaged.append(f"{file} (missing)")
+        except OSError as error:
+            self.damaged.append(f"{file} ({error.strerror})")
+        return None
+
+    def _read_manifests(self) -> None:
+        for file in self.files:
+            if file.name == MANIFEST and (content := self._content(file)) is not None:
+                try:
+                    self.manifests[file.parent] = parse_manifest(content, str(self.path / file))
+                except ValueError as error:
+                    self.damaged.append(f"{file} ({error})")
+
+    def _read_indexes(self) -> dict[PurePosixPath, list[tuple[DataSet, IndexLine]]]:
+        listed = defaultdict(list)
+        single_objective = False
+        for file in self.files:
+            if file.suffix != ".info" or (content := self._content(file)) is None:
+                continue
+            index = parse_index(decode(content))
+            single_objective |= index.single_objective
+            if index.bad_lines and not index.single_objective:
+                self.damaged.append(f"{file} (unreadable from line {index.bad_lines[0]})")
+            for line in index.lines:
+                target = PurePosixPath(posixpath.normpath(file.parent / line.file))
+                listed[target].append((self._dataset(file, line), line))
+        if single_objective and not listed:
+            raise DataError(f"{self.path} holds single-objective data; use cocopp for it")
+        return listed
+
+    def _dataset(self, index_file: PurePosixPath, line: IndexLine) -> DataSet:
+        """A manifest marks one solver's folder. Elsewhere the algorithm's name joins batches."""
+        home = next((folder for folder in index_file.parents if folder in self.manifests), None)
+        name = self.manifests[home].label if home else _BATCH_SUFFIX.sub("", line.algorithm)
+        if name in ("", "ALG"):  # COCO's default
+            name = re.sub(r"\.(tgz|tar|tar\.gz|zip)$", "", self.path.resolve().name)
+        name = one_line(self.name or name)
+        key = (home, name, suite_family(line.suite))
+        if key not in self.datasets:
+            origin = one_line(str(self.path / (home or "")))
+            manifest = self.manifests[home] if home else None
+            self.datasets[key] = DataSet(name, one_line(key[2]), origin, manifest)
+        dataset = self.datasets[key]
+        dataset.comments |= {one_line(line.comment)} - {""}
+        dataset.coco_versions |= {line.coco_version} - {""}
+        return dataset
+
+    def _read_runs(self, file: PurePosixPath, lines: list[tuple[DataSet, IndexLine]]) -> None:
+        if (content := self._content(file)) is None:
+            return
+        traces = dict(enumerate(parse_traces(decode(content), columns=3)))
+        by_budget = _budget_traces(self.files.get(file.with_suffix(".tdat")))
+        for dataset, line in lines:
+            for entry in line.entries:
+                position = _find(traces, entry)
+                trace = traces.pop(position, None)
+                if fault := _fault(trace, entry):
+                    self.damaged.append(f"{file} (instance {entry.instance}: {fault})")
+                elif trace:
+                    evaluations = max(entry.evaluations, int(trace.evaluations[-1]))
+                    run = Run(trace, by_budget(position, entry), evaluations, file)
+                    dataset.add(Problem(line.dimension, line.function, entry.instance), run)
+        self.unfinished += [f"{file} (instance {trace.instance})" for trace in traces.values()]
+
+
+def _find(traces: dict[int, Trace], entry: Entry) -> int:
+    """The position of an entry's run. An aborted run of the instance may stand before it."""
+    positions = [k for k, trace in traces.items() if trace.instance == entry.instance]
+    complete = [k for k in positions if entry.evaluations in traces[k].evaluations[-1:]]
+    return (complete or positions or [-1])[0]
+
+
+def _fault(trace: Trace | None, entry: Entry) -> str:
+    if trace is None:
+        return "listed, but not in the file"
+    if trace.fault:
+        return trace.fault
+    # A trace that lacks its closing row has lost nothing if it ends on the index's value.
+    ends_early = trace.cut_off or trace.evaluations[-1] < entry.evaluations
+    if ends_early and not math.isclose(trace.gaps[-1], entry.gap, rel_tol=0.05):
+        return "cut short"
+    return ""
+
+
+def _budget_traces(
+    read: Callable[[], bytes] | None,
+) -> Callable[[int, Entry], Callable[[], Trace | None]]:
+    """Defer a .tdat, which doubles the reading time and is not needed for an ECDF."""
+
+    @cache
+    def traces() -> list[Trace]:
+        try:
+            return parse_traces(decode(read()), columns=2) if read else []
+        except OSError:
+            return []
+
+    def run(position: int, entry: Entry) -> Trace | None:
+        trace = traces()[position] if position < len(traces()) else None
+        return (
+            trace
+            if trace and trace.instance == entry.instance and not _fault(trace, entry)
+            else None
+        )
+
+    return lambda position, entry: lambda: run(position, entry)

@@ -1,0 +1,126 @@
+"""COCO's bi-objective text formats: the .info index and the .dat and .tdat traces."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from postprocess.data.problems import BIOBJ
+
+PLACEHOLDER = 1.0
+"""The reference hypervolume that COCO writes where it knows none."""
+
+_SETTING = re.compile(r"(\w+)\s*=\s*'(.*?)'(?=\s*(?:,\s*\w+\s*=|$))")
+_INDEX_LINE = re.compile(r"function\s*=\s*(\d+),\s*dim\s*=\s*([1-9]\d*),\s*([^,]+\.dat)\s*(.*)")
+_ENTRY = re.compile(r"(\d+):(\d+)\|([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|inf))", re.IGNORECASE)
+_RUN_HEADER = re.compile(r"^%\s*instance\s*=\s*(\d+),\s*reference value\s*=(.*)$", re.MULTILINE)
+_COMMENT = re.compile(r"^%.*", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A finished run, as the index lists it."""
+
+    instance: int
+    evaluations: int
+    gap: float  # to two digits
+
+
+@dataclass(frozen=True)
+class IndexLine:
+    """One trace file and the runs in it."""
+
+    suite: str
+    algorithm: str
+    comment: str
+    coco_version: str
+    function: int
+    dimension: int
+    file: str  # relative to the index
+    entries: list[Entry]
+
+
+@dataclass
+class Index:
+    lines: list[IndexLine] = field(default_factory=list)
+    bad_lines: list[int] = field(default_factory=list)
+    single_objective: bool = False
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The gap over evaluations. It is the reference minus the hypervolume so far.
+
+    While no point dominates the nadir, COCO takes minus the distance to the region of interest
+    for the hypervolume.
+    """
+
+    instance: int
+    reference: float
+    evaluations: NDArray[np.float64]
+    gaps: NDArray[np.float64]
+    fault: str = ""  # why the numbers cannot be used
+    cut_off: bool = False  # the file ends within the last row
+
+
+def parse_index(text: str) -> Index:
+    index = Index()
+    header: dict[str, str] = {}
+    comment = ""
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if line.startswith("%"):
+            comment = line.lstrip("% ")
+        elif header and (match := _INDEX_LINE.fullmatch(line)):
+            items = [item.strip() for item in match[4].split(",") if item.strip()]
+            entries = [m for item in items if (m := _ENTRY.fullmatch(item))]
+            if len(entries) < len(items):
+                index.bad_lines.append(number)
+            index.lines.append(
+                IndexLine(
+                    suite=header.get("suite", BIOBJ),
+                    algorithm=header.get("algorithm", ""),
+                    comment=comment,
+                    coco_version=header.get("coco_version", ""),
+                    function=int(match[1]),
+                    dimension=int(match[2]),
+                    file=f"{header.get('folder') or '.'}/{match[3]}".replace("\\", "/"),
+                    entries=[Entry(int(m[1]), int(m[2]), float(m[3])) for m in entries],
+                )
+            )
+        elif "indicator" in (settings := dict(_SETTING.findall(line))):
+            header, comment = settings, ""
+        elif "funcId" in line:
+            index.single_objective = True
+        elif line:
+            index.bad_lines.append(number)
+    return index
+
+
+def parse_traces(text: str, columns: int) -> list[Trace]:
+    """Split a trace file into its runs. A .dat has three columns, a .tdat two."""
+    _, *parts = _RUN_HEADER.split(text)
+    runs = list(zip(parts[::3], parts[1::3], parts[2::3], strict=True))
+    return [
+        _parse_trace(int(instance), reference, body, columns) for instance, reference, body in runs
+    ]
+
+
+def _parse_trace(instance: int, reference_text: str, body: str, columns: int) -> Trace:
+    def faulty(fault: str) -> Trace:
+        return Trace(instance, math.nan, np.empty(0), np.empty(0), fault)
+
+    try:
+        reference = float(reference_text)
+        rows = np.array(_COMMENT.sub("", body).split(), dtype=float).reshape(-1, columns)
+    except ValueError:
+        return faulty("a row is cut short or is not numbers")
+    evaluations, gaps = rows[:, 0].copy(), rows[:, 1].copy()
+    if not evaluations.any():  # COCO logs a gap of 0 for a problem that was never evaluated
+        return faulty("no evaluation")
+    if not (math.isfinite(reference) and np.isfinite(evaluations).all() and (gaps > -np.inf).all()):
+        return faulty("a value is not a finite number")
+    if evaluations[0] < 1 or (evaluations % 1).any() or (evaluations[1:] < evaluations[:-1]).any():
+        return faulty("evaluations are not counted upwards")
+    return Trace(instance, reference, evaluations, gaps, cut_off=not body.endswith("\n"))

@@ -1,0 +1,101 @@
+"""The main figures as PDF, sized for a paper."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from postprocess.analysis.comparison import Comparison
+from postprocess.analysis.statistics import half_width
+from postprocess.data.reference import REFERENCE_NAME
+from postprocess.overview.style import REFERENCE_COLOUR, budget_text, colour, dashes
+
+_STYLE: Any = {
+    "font.size": 8,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "text.parse_math": False,  # a label may hold dollar signs
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+}
+_REFERENCE: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 3, "zorder": 1.8}
+
+
+@contextmanager
+def _paper_style() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@_paper_style()
+def curves_pdf(comparison: Comparison) -> bytes:
+    panels = len(comparison.dimensions)
+    columns = 2 if panels == 4 else min(3, panels)
+    rows = math.ceil(panels / columns)
+    figure = Figure(figsize=(7, 2.3 * rows + 0.3), layout="constrained")
+    x = np.log10(comparison.budgets)
+    for k, scores in enumerate(comparison.dimensions):
+        axes = figure.add_subplot(rows, columns, k + 1)
+        if scores.reference is not None:
+            axes.plot(x, scores.reference.mean(axis=0), **_REFERENCE)
+        for solver, (curve, budget) in enumerate(
+            zip(scores.mean, scores.solver_budgets, strict=True)
+        ):
+            end = int(np.searchsorted(comparison.budgets, budget))
+            axes.plot(x[: end + 1], curve[: end + 1], **_line(solver))
+            axes.plot(x[end:], curve[end:], color=colour(solver), linewidth=0.5)
+            axes.plot(x[end], curve[end], "x", color=colour(solver), clip_on=False)
+        axes.set(title=f"{scores.dimension}-D", xlim=(x[0], x[-1]), ylim=(0, 1))
+        axes.set_xticks(range(round(x[-1]) + 1))
+        axes.set_xlabel("log10(evaluations / dimension)")
+        if k % columns == 0:
+            axes.set_ylabel(comparison.measure.quantity)
+    return _finish(figure, comparison, legend_columns=4)
+
+
+@_paper_style()
+def scaling_pdf(comparison: Comparison) -> bytes:
+    figure = Figure(figsize=(3.4, 2.6), layout="constrained")
+    axes = figure.add_subplot()
+    at, all_scores = comparison.headline, comparison.dimensions
+    x = np.log10([scores.dimension for scores in all_scores])
+    reference = [np.nan if s.reference is None else s.reference[:, at].mean() for s in all_scores]
+    axes.plot(x, reference, marker="o", markersize=3, **_REFERENCE)
+    means = np.array([scores.mean[:, at] for scores in all_scores])
+    halves = np.array([half_width(s, s.functions, [at])[:, 0] for s in all_scores])
+    for solver in range(len(comparison.names)):
+        axes.errorbar(x, means[:, solver], halves[:, solver], marker=".", **_line(solver))
+    axes.set_xticks(x, [str(scores.dimension) for scores in all_scores])
+    axes.set(xlabel="dimension", ylabel=comparison.measure.quantity, ylim=(0, None))
+    axes.set_title(f"{budget_text(comparison, at)} evaluations per dimension")
+    return _finish(figure, comparison, legend_columns=2)
+
+
+def _line(solver: int) -> dict[str, Any]:
+    pattern = (0, dashes(solver)) if dashes(solver) else "-"
+    return {"color": colour(solver), "linestyle": pattern, "linewidth": 1.3}
+
+
+def _finish(figure: Figure, comparison: Comparison, legend_columns: int) -> bytes:
+    labels = list(comparison.names)
+    handles = [Line2D([], [], **_line(solver)) for solver in range(len(labels))]
+    if any(scores.reference is not None for scores in comparison.dimensions):
+        labels.append(REFERENCE_NAME)
+        handles.append(Line2D([], [], **_REFERENCE))
+    columns = max(1, min(legend_columns, legend_columns * 22 // max(map(len, labels))))
+    figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(labels) / columns))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    file = io.BytesIO()
+    figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    return file.getvalue()

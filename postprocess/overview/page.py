@@ -1,0 +1,74 @@
+"""index.html: one file, with its numbers, style and script inside."""
+
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+import jinja2
+
+from postprocess.analysis.comparison import Comparison
+from postprocess.data.datasets import DataSet
+from postprocess.data.problems import count, describe
+from postprocess.data.timing import Timing
+from postprocess.overview.payload import payload
+
+_ASSETS = Path(__file__).with_name("assets")
+
+
+@dataclass(frozen=True)
+class Overview:
+    datasets: list[DataSet]
+    comparisons: list[Comparison]
+    notes: list[str]
+    timing: Timing
+
+
+class Page:
+    """Computed once, and written again when cocopp's pages have arrived."""
+
+    def __init__(self, overview: Overview) -> None:
+        self._overview = overview
+        self._payload = [payload(comparison) for comparison in overview.comparisons]
+
+    def html(self, files: list[str], cocopp_link: str | None, cocopp_status: str) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(_ASSETS),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+        overview = self._overview
+        return environment.get_template("page.html").render(
+            names=list(dict.fromkeys(dataset.name for dataset in overview.datasets)),
+            datasets=[(dataset.name, _facts(dataset)) for dataset in overview.datasets],
+            notes=overview.notes,
+            timing=overview.timing,
+            timed_dimensions=sorted({d for times in overview.timing.values() for d in times}),
+            payload=self._payload,
+            files=files,
+            cocopp_link=cocopp_link,
+            cocopp_status=cocopp_status,
+            cocopp_version=metadata.version("cocopp"),
+        )
+
+
+def _facts(dataset: DataSet) -> list[tuple[str, str]]:
+    spent = [run.evaluations / problem.dimension for problem, run in dataset.runs.items()]
+    low, high = (
+        f"{value:,.0f}" if value >= 10 else f"{value:.2g}" for value in (min(spent), max(spent))
+    )
+    facts = [
+        ("Source", dataset.origin),
+        ("Description", "; ".join(sorted(dataset.comments))),
+        (
+            "Runs",
+            f"{count(len(dataset.runs), 'run')} on {dataset.suite}: {describe(dataset.runs, 12)}",
+        ),
+        ("Missing", describe(dataset.missing()) or "none"),
+        ("Evaluations / D", low if low == high else f"{low} to {high}"),
+        ("COCO version", ", ".join(sorted(dataset.coco_versions))),
+        *(dataset.manifest.facts if dataset.manifest else []),
+    ]
+    return [(name, value) for name, value in facts if value]
