@@ -1,0 +1,86 @@
+"""`coco-runner run` as a function. It imports little until it is called."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .engine.execute import Summary
+
+_Numbers = str | int | Iterable[int]
+
+
+def run(
+    *solvers: Any,
+    suite: str | None = None,
+    functions: _Numbers | None = None,
+    dimensions: _Numbers | None = None,
+    instances: _Numbers | None = None,
+    budget: float | None = None,
+    seed: int | None = None,
+    output: str | PathLike[str] | None = None,
+    config: str | PathLike[str] | None = None,
+    label: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+    shard: str | None = None,
+    archives: str | None = None,
+    accept_edit: bool = False,
+) -> "Summary":
+    """Do what `coco-runner run` does, with the same options and defaults.
+
+    A solver is text as on the command line, an ask/tell class, or a function of (problem, rng),
+    which may be a closure. A list gives several, and so does a dict from label to solver.
+    `settings` go to each of them.
+
+    Bad input raises ValueError before any work. A problem that fails raises nothing: the result
+    has `folders`, the counts `ran` and `skipped`, and in `failures` the paths of the tracebacks.
+    """
+    _check_not_shadowed()
+    from .engine.execute import execute
+    from .engine.progress import say
+    from .experiment.contenders import Request
+    from .experiment.study import plan_study
+
+    shared = dict(settings or {}) | ({} if label is None else {"label": label})
+    requests = []
+    for given in solvers:
+        if isinstance(given, Mapping):
+            requests += [Request(one, shared | {"label": name}) for name, one in given.items()]
+        else:
+            several = given if isinstance(given, list | tuple) else [given]
+            requests += [Request(one, shared) for one in several]
+    options = {
+        "suite": suite,
+        "functions": functions,
+        "dimensions": dimensions,
+        "instances": instances,
+        "budget": budget,
+        "seed": seed,
+        "output": None if output is None else Path(output),
+        "jobs": jobs,
+        "timeout": timeout,
+        "scheduler": scheduler,
+        "shard": shard,
+        "archives": archives,
+    }
+    study = plan_study(requests, options, None if config is None else Path(config), accept_edit)
+    for note in study.notes():
+        say(note)
+    return execute(study.batches, study.execution)
+
+
+def _check_not_shadowed() -> None:
+    loaded = sys.modules.get("solvers")
+    origin = loaded.__file__ if loaded else getattr(find_spec("solvers"), "origin", None)
+    if origin and not Path(origin).with_name("interface").is_dir():
+        raise ImportError(
+            f"{origin} hides coco-runner's own package `solvers` from this Python session. "
+            "Rename it, or use the command line, where it does no harm: "
+            "coco-runner run solvers.py:NAME"
+        )

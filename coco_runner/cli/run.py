@@ -1,0 +1,54 @@
+"""`coco-runner run`."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .execution import execution_options, exit_on_failures, plain_endings, selection_options
+
+
+@click.command("run")
+@click.argument("solvers", metavar="SOLVER...", nargs=-1)
+@selection_options(instances="1-10")
+@click.option("--output", metavar="DIR", help="Gets a folder per solver. [default: results]")
+@click.option("--config", type=click.Path(path_type=Path), metavar="FILE", help="A study in TOML.")
+@execution_options
+@click.option(
+    "--archives", metavar="none|final|all", help="Non-dominated points to write. [default: none]"
+)
+@click.option("--accept-edit", is_flag=True, help="Resume although the solver's file has changed.")
+@click.option("--dry-run", is_flag=True, help="Only estimate time, memory and disk.")
+def command(
+    solvers: tuple[str, ...], config: Path | None, accept_edit: bool, dry_run: bool, **options: Any
+) -> None:
+    """Run solvers on a COCO suite. The same command resumes an interrupted run.
+
+    SOLVER is a name, file.py:name or module:name, then settings:
+
+    \b
+      coco-runner run up-mo-cma-es,explorers=100 mine.py:solve,label=mine --budget 1e4
+    """
+    with plain_endings():
+        from ..engine.execute import execute
+        from ..experiment.contenders import Request
+        from ..experiment.estimate import estimate
+        from ..experiment.study import plan_study
+
+        study = plan_study([Request(solver) for solver in solvers], options, config, accept_edit)
+        for note in study.notes():
+            click.echo(note, err=True)
+        if dry_run:
+            click.echo("\n".join(estimate(study)))
+            return
+        summary = execute(study.batches, study.execution)
+    click.echo(f"{summary.ran} problems run, {summary.skipped} done before. Results:")
+    for folder in summary.folders:
+        click.echo(f"  {folder}")
+    exit_on_failures(summary)
+    if study.execution.shard_of()[1] > 1:
+        click.echo("Next, once all shards are done: coco-runner merge SHARD... --output DIR")
+        return
+    for parent in dict.fromkeys(folder.parent for folder in summary.folders):
+        click.echo(f"Next: coco-runner report {shlex.quote(str(parent))}")

@@ -1,0 +1,50 @@
+"""`coco-runner timing`."""
+
+import traceback
+from typing import Any
+
+import click
+
+from .errors import Refusal
+from .execution import plain_endings, selection_options
+
+
+@click.command("timing")
+@click.argument("solvers", metavar="SOLVER...", nargs=-1)
+@selection_options(instances="1")
+@click.option("--output", metavar="DIR", default="timing", help="[default: timing]")
+def command(solvers: tuple[str, ...], output: str, **options: Any) -> None:
+    """Measure the CPU time per evaluation, in one process and without compilation.
+
+    The floor is the same observed problems, fed random points in a bare loop.
+    """
+    with plain_endings(resumable=False):
+        from ..experiment import timing
+        from ..experiment.contenders import Request, contenders
+        from ..experiment.study import Part, read_output
+
+        given = {key: value for key, value in options.items() if value is not None}
+        part = Part.read({"instances": "1"} | given)
+        timed = contenders([Request(solver) for solver in solvers])
+        folder = read_output(output)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise Refusal(f"cannot write to {folder}: {error.strerror}") from None
+        width = max(len("solver"), *(len(contender.label) for contender in timed))
+        click.echo(f"{part.suite}, {part.budget:g}·D evaluations, {timing.describe_hardware()}")
+        click.echo(f"{'solver':{width}}  dimension  evaluations  µs/evaluation  floor µs  ratio")
+        rows = []
+        try:
+            for row in timing.measure(timed, part):
+                rows.append(row)
+                own, floor = row.seconds_per_evaluation, row.floor_seconds_per_evaluation
+                click.echo(
+                    f"{row.solver:{width}}  {row.dimension:9}  {row.evaluations:11}  "
+                    f"{1e6 * own:13.2f}  {1e6 * floor:8.2f}  {own / max(floor, 1e-12):5.2f}"
+                )
+        except timing.TimingFailure as failure:
+            traceback.print_exception(failure.__cause__)
+            raise click.ClickException(str(failure)) from None
+        timing.write(rows, timed, part, folder)
+    click.echo(f"Wrote timing.csv, timing.json and timing.png in {folder}")

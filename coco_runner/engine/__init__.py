@@ -1,0 +1,1 @@
+"""Runs any picklable jobs exactly once: workers, clusters, shards and the store of results."""

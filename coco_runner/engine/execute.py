@@ -1,0 +1,129 @@
+"""Carries out a plan: whatever is not done yet is run, and stored the moment it ends."""
+
+import errno
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from .cluster import Cluster
+from .job import Job
+from .local import LocalWorkers
+from .machine import WORKER_MEMORY, environment, version_differences
+from .plan import Batch, Execution, assign
+from .progress import Progress, data_size, say
+from .store import Store
+
+_FAILURES_SHOWN = 5
+_PUBLISH_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Summary:
+    folders: list[Path]
+    ran: int
+    """Jobs finished by this call."""
+    skipped: int
+    """Jobs that an earlier call had finished."""
+    failures: list[Path]
+    """One file for each job that failed, with its traceback."""
+
+
+def execute(batches: Sequence[Batch], execution: Execution, noun: str = "problems") -> Summary:
+    """Raises `Refused` before any work, or `OSError` if the disk or the cluster gives out."""
+    stores = [Store(batch.folder) for batch in batches]
+    for batch, store in zip(batches, stores, strict=True):
+        store.check_idle()
+        store.check(batch.identity, batch.may_differ)
+    assigned = assign(batches, execution)
+    with ExitStack() as stack:
+        address = execution.scheduler
+        workers = Cluster(address) if address else LocalWorkers(execution.jobs)
+        stack.callback(workers.close)
+        for batch, store in zip(batches, stores, strict=True):
+            stack.enter_context(store.locked())
+            store.check(batch.identity, batch.may_differ)
+        _begin(batches, stores, assigned)
+        todo = [(index, job) for index, job in assigned if job.key not in stores[index].done]
+        skipped = len(assigned) - len(todo)
+        try:
+            if todo:
+                _announce([job for _, job in todo], skipped, workers, noun)
+                _work(batches, stores, todo, workers, execution.timeout, noun)
+        except BaseException:
+            with suppress(OSError):
+                _publish(batches, stores)
+            raise
+        _publish(batches, stores)
+    failures = [stores[i].failure_file(job.key) for i, job in todo if job.key not in stores[i].done]
+    folders = [batch.folder for batch in batches]
+    return Summary(folders, len(todo) - len(failures), skipped, sorted(failures))
+
+
+def _begin(batches: Sequence[Batch], stores: list[Store], assigned: list[tuple[int, Job]]) -> None:
+    keys: list[list[str]] = [[] for _ in batches]
+    for index, job in assigned:
+        keys[index].append(job.key)
+    for batch, store, ours in zip(batches, stores, keys, strict=True):
+        store.begin(batch.identity, (job.key for job in batch.jobs), ours)
+        if store.done and (known := store.environments):
+            found = version_differences(known[0]["versions"], environment()["versions"])
+            if found:
+                say(f"Warning: {store.folder} was begun with other versions: we have {found}.")
+
+
+def _announce(jobs: list[Job], skipped: int, workers: Cluster | LocalWorkers, noun: str) -> None:
+    count = workers.size(jobs)
+    where = "the cluster" if workers.remote else f"{count} worker{'s' * (count > 1)}"
+    say(f"Running {len(jobs)} {noun} on {where}" + (f" ({skipped} done before)" * bool(skipped)))
+    if isinstance(workers, LocalWorkers):
+        largest = WORKER_MEMORY + max(job.memory for job in jobs)
+        if largest * min(workers.count, len(jobs)) > workers.memory:
+            say(
+                f"The largest may take {data_size(largest)} each, and {data_size(workers.memory)} "
+                "are free, so fewer will run at once than there are cores."
+            )
+
+
+def _work(
+    batches: Sequence[Batch],
+    stores: list[Store],
+    todo: list[tuple[int, Job]],
+    workers: Cluster | LocalWorkers,
+    timeout: float | None,
+    noun: str,
+) -> None:
+    costs = [0.0] * len(batches)
+    for index, job in todo:
+        costs[index] += job.seconds
+    failures, publish_at = 0, time.monotonic() + _PUBLISH_SECONDS
+    with (
+        closing(Progress(costs, len(todo), noun)) as progress,
+        closing(workers.run([job for _, job in todo], timeout)) as outcomes,
+    ):
+        for position, outcome in outcomes:
+            index, job = todo[position]
+            store, failed = stores[index], outcome.result is None
+            if outcome.disk_full and not workers.remote:
+                raise OSError(errno.ENOSPC, "No space left for temporary files (see TMPDIR)")
+            store.add_environment(outcome.environment or environment())
+            store.record(job.key, outcome)
+            failures += failed
+            if failed and failures <= _FAILURES_SHOWN:
+                say(f"{store.folder.name} failed on {job.key}: {last_line(outcome.failure)}")
+            progress.advance(index, job.seconds, outcome.seconds, failed)
+            if (now := time.monotonic()) > publish_at:
+                _publish(batches, stores)
+                # However large the folder grows, this stays a hundredth of the run.
+                publish_at = now + max(_PUBLISH_SECONDS, 100 * (time.monotonic() - now))
+
+
+def _publish(batches: Sequence[Batch], stores: list[Store]) -> None:
+    for batch, store in zip(batches, stores, strict=True):
+        if batch.publish:
+            batch.publish(store)
+
+
+def last_line(failure: str) -> str:
+    return (failure.strip().splitlines() or [""])[-1][:300]

@@ -1,0 +1,76 @@
+"""Joins the stores of one experiment's shards."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from .job import Refused
+from .machine import version_differences
+from .progress import say
+from .store import Store, differences, find_stores
+
+
+def merge(folders: Sequence[Path], output: Path, publish: Callable[[Store], None]) -> list[Store]:
+    """Copy every result into `output`, which may hold some already. The inputs are only read."""
+    parts: defaultdict[Path, list[Store]] = defaultdict(list)
+    for folder in folders:
+        for store in find_stores(folder):
+            name = store.folder.relative_to(folder)
+            if store.folder == folder:
+                name = Path(Path(store.identity.get("label", folder.resolve().name)).name)
+            parts[output / name].append(store)
+    targets = [Store(folder) for folder in parts]
+    for target in targets:
+        _check(target, parts[target.folder])
+    with ExitStack() as stack:
+        for target in targets:
+            stack.enter_context(target.locked())
+            target.check(parts[target.folder][0].identity)
+        for target in targets:
+            _copy(target, parts[target.folder])
+            publish(target)
+    return targets
+
+
+def listing(keys: Iterable[str], limit: int = 20) -> str:
+    names = sorted(keys)
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more
+
+
+def _check(target: Store, parts: list[Store]) -> None:
+    first = parts[0]
+    for part in parts[1:]:
+        if found := differences(first.identity, part.identity):
+            raise Refused(f"{first.folder} and {part.folder} are different experiments: {found}")
+    target.check_idle()
+    target.check(first.identity)
+    owners: dict[str, Store] = {}
+    for part in (target, *parts):
+        conflicts = [
+            key
+            for key in part.done
+            if (owner := owners.setdefault(key, part)) is not part
+            and owner.result(key) != part.result(key)
+        ]
+        if conflicts:
+            raise Refused(
+                f"{owners[conflicts[0]].folder} and {part.folder} hold conflicting results for "
+                f"{listing(conflicts)}. Does the solver draw random numbers of its own?"
+            )
+
+
+def _copy(target: Store, parts: list[Store]) -> None:
+    planned = set().union(*(part.planned for part in parts))
+    target.begin(parts[0].identity, planned, planned)
+    for part in parts:
+        for environment in part.environments:
+            target.add_environment(environment)
+            if found := version_differences(target.manifest["versions"], environment["versions"]):
+                say(f"Warning: versions differ, and so may results: {part.folder} has {found}.")
+        known = target.manifest.get("replaced", [])
+        if new := [entry for entry in part.manifest.get("replaced", ()) if entry not in known]:
+            target.update_manifest(replaced=known + new)
+        for key in sorted((part.done | part.failed) - target.done):
+            target.record(key, part.outcome(key))

@@ -1,0 +1,78 @@
+"""Shows how far a run is: a bar on a terminal, plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Sequence
+
+from tqdm import tqdm
+
+_BAR = "{percentage:3.0f}% |{bar}| {desc}"
+
+
+def say(message: str) -> None:
+    """Print a line without tearing the bar."""
+    tqdm.write(message, file=sys.stderr)
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 1.5 * size:
+            return f"{seconds / size:.1f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def data_size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
+
+
+class Progress:
+    """The time left is each group's estimated cost, scaled by how its jobs really turned out."""
+
+    def __init__(self, costs: Sequence[float], total: int, noun: str) -> None:
+        self._costs, self._total, self._noun = costs, total, noun
+        self._estimated = [0.0] * len(costs)
+        self._measured = [0.0] * len(costs)
+        self._ended = self._failed = 0
+        self._started = self._shown = time.monotonic()
+        self._first: float | None = None
+        self._bar = None
+        if sys.stderr.isatty():
+            self._bar = tqdm(total=1.0, desc="starting", bar_format=_BAR, dynamic_ncols=True)
+
+    def advance(self, group: int, estimated: float, measured: float, failed: bool) -> None:
+        self._estimated[group] += estimated
+        self._measured[group] += measured
+        self._ended += 1
+        self._failed += failed
+        now = time.monotonic()
+        if self._first is None:  # what came before the first job was start-up and compilation
+            self._first = now - measured
+        pause = 0.1 if self._bar is not None else min(max(5, (now - self._started) / 10), 300)
+        if now - self._shown >= pause or self._ended == self._total:
+            self._shown = now
+            self._show(now, now - self._first)
+
+    def _show(self, now: float, working: float) -> None:
+        spent = sum(self._measured) or 1e-9
+        overall = spent / (sum(self._estimated) or 1e-9)
+        left = sum(
+            max(0.0, cost - estimated) * (measured / estimated if estimated else overall)
+            for cost, estimated, measured in zip(
+                self._costs, self._estimated, self._measured, strict=True
+            )
+        )
+        text = f"{self._ended}/{self._total} {self._noun}"
+        if self._failed:
+            text += f", {self._failed} failed"
+        text += f", {duration(now - self._started)} so far"
+        if self._ended < self._total:
+            text += f", about {duration(working * left / spent)} left"
+        if self._bar is None:
+            say(text)
+        else:
+            self._bar.n = spent / (spent + left)
+            self._bar.set_description_str(text)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,238 @@
+"""One folder of results: what experiment it holds, and what is done, failed and left."""
+
+import json
+import os
+import zlib
+from collections.abc import Collection, Iterable, Iterator, KeysView
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from .job import Outcome, Refused
+from .journal import Journal
+
+VERSION = 1
+_PRIVATE = ".runner"
+# Every other entry of the manifest says what the experiment is, and must match on resume.
+_BOOKKEEPING = ("version", "versions", "hardware", "other_environments", "replaced", "results")
+
+
+class Store:
+    """Anyone may read a store at any time. Writing needs `locked`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._private = folder / _PRIVATE
+        self._load()
+
+    def _load(self) -> None:
+        self.manifest = _read_versioned(self.folder / "manifest.json")
+        plan = _read_versioned(self._private / "plan.json")
+        self.planned: set[str] = set(plan.get("planned", ()))
+        """Every job of the experiment."""
+        self.assigned: set[str] = self.planned - set(plan.get("in_other_shards", ()))
+        """The jobs that this folder is to hold: fewer than `planned` in a shard."""
+        self._journal = Journal(self._private / "journal")
+        self._failed = {file.stem for file in self.folder.glob("failures/*.txt")}
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {key: value for key, value in self.manifest.items() if key not in _BOOKKEEPING}
+
+    @property
+    def done(self) -> KeysView[str]:
+        return self._journal.entries.keys()
+
+    @property
+    def failed(self) -> set[str]:
+        return self._failed - self.done
+
+    @property
+    def environments(self) -> list[dict[str, Any]]:
+        if "versions" not in self.manifest:
+            return []
+        first = {key: self.manifest[key] for key in ("versions", "hardware")}
+        return [first, *self.manifest.get("other_environments", ())]
+
+    def result(self, key: str) -> bytes:
+        """What the job's `run` returned."""
+        return zlib.decompress(self._journal.read(key))
+
+    def seconds(self, key: str) -> float:
+        return self._journal.entries[key].seconds
+
+    def outcome(self, key: str) -> Outcome:
+        if key in self.done:
+            return Outcome(self._journal.read(key), seconds=self.seconds(key))
+        return Outcome(failure=self.failure_file(key).read_text("utf-8", errors="replace"))
+
+    def failure_file(self, key: str) -> Path:
+        return self.folder / "failures" / f"{key}.txt"
+
+    def is_busy(self) -> bool:
+        if not self._private.is_dir():
+            return False
+        try:
+            with FileLock(self._private / "lock", timeout=0):
+                return False
+        except Timeout:
+            return True
+        except OSError:  # a read-only copy
+            return False
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        lock = FileLock(self._private / "lock")
+        try:
+            self._private.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=0.3)  # outlasts another process's `is_busy`
+        except Timeout:
+            raise self._busy() from None
+        except OSError as error:
+            raise Refused(f"cannot write to {self.folder}: {error.strerror}") from None
+        try:
+            self._load()
+            yield
+        finally:
+            try:
+                self._journal.close()
+            finally:
+                lock.release()
+
+    def _busy(self) -> Refused:
+        return Refused(f"{self.folder} is busy: another run is writing to it")
+
+    def check(self, identity: dict[str, Any], may_differ: Collection[str] = ()) -> None:
+        """Refuse to mix the experiment `identity` with whatever the folder holds."""
+        if not (self.manifest and self._journal.path.exists()):
+            if self.folder.is_dir() and any(self.folder.glob("[!.]*")):
+                raise Refused(
+                    f"{self.folder} holds files, but no record of a run that could go on "
+                    f"(manifest.json and {_PRIVATE}/). Choose another --output"
+                )
+        elif self.done and (found := differences(self.identity, identity, may_differ)):
+            raise Refused(
+                f"{self.folder} holds a different experiment: {found}. "
+                "Choose another --output or label"
+            )
+
+    def check_idle(self) -> None:
+        if self.is_busy():
+            raise self._busy()
+
+    def begin(
+        self, identity: dict[str, Any], planned: Iterable[str], assigned: Iterable[str]
+    ) -> None:
+        """Adopt the experiment, or extend it. `check` has passed."""
+        identity = json.loads(json.dumps(identity))
+        old = {key: value for key, value in self.identity.items() if identity.get(key) != value}
+        if old and not self.done:  # nothing to lose, so the folder starts afresh
+            self.manifest, self.planned, self.assigned = {}, set(), set()
+            for key in self.failed:
+                self._forget_failure(key)
+        elif old:
+            self.manifest.setdefault("replaced", []).append({**old, "jobs": sorted(self.done)})
+        self.planned.update(planned)
+        self.assigned.update(assigned)
+        self._journal.path.touch()
+        plan = {
+            "version": VERSION,
+            "planned": sorted(self.planned),
+            "in_other_shards": sorted(self.planned - self.assigned),
+        }
+        self.write(f"{_PRIVATE}/plan.json", json.dumps(plan).encode())
+        self.update_manifest(version=VERSION, **identity)
+
+    def add_environment(self, environment: dict[str, Any]) -> None:
+        known = self.environments
+        if not known:
+            self.update_manifest(**environment)
+        elif environment not in known:
+            self.update_manifest(other_environments=[*known[1:], environment])
+
+    def update_manifest(self, **entries: Any) -> None:
+        self.manifest.update(entries)
+        text = json.dumps(self.manifest, indent=2, ensure_ascii=False) + "\n"
+        self.write("manifest.json", text.encode(errors="backslashreplace"))
+
+    def record(self, key: str, outcome: Outcome) -> None:
+        if outcome.result is None:
+            self.write(f"failures/{key}.txt", outcome.failure.encode(errors="backslashreplace"))
+            self._failed.add(key)
+            return
+        self._journal.append(key, outcome.result, outcome.seconds)
+        if key in self._failed:
+            self._forget_failure(key)
+
+    def _forget_failure(self, key: str) -> None:
+        self._failed.remove(key)
+        self.failure_file(key).unlink(missing_ok=True)
+        with suppress(OSError):  # unless others have failed
+            self.failure_file(key).parent.rmdir()
+
+    def write(self, name: str, content: bytes) -> None:
+        """Replace a file in one step, so that no reader ever sees half of it."""
+        path, draft = self.folder / name, self._private / "draft"
+        if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
+            return
+        path.parent.mkdir(exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                if path.suffix == ".json":  # the rest can be rebuilt from the journal
+                    file.flush()
+                    os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def find_stores(folder: Path) -> list[Store]:
+    """The store `folder` itself, or all those below it."""
+    if not folder.is_dir():
+        raise Refused(f"{folder} is not a folder")
+    stores = []
+    for path, children, files in os.walk(folder):
+        if _PRIVATE in children and "manifest.json" in files:
+            stores.append(Store(Path(path)))
+            children.clear()
+        children[:] = sorted(name for name in children if not name.startswith("."))
+    if not stores:
+        raise Refused(f"{folder} holds no record of a run (manifest.json and {_PRIVATE}/)")
+    return stores
+
+
+def differences(old: dict[str, Any], new: dict[str, Any], ignore: Collection[str] = ()) -> str:
+    """For example 'seed was 1 and is now 2'. Empty if the two agree."""
+    found = []
+    new = json.loads(json.dumps(new))
+    for key in {**old, **new}:
+        was, now = old.get(key), new.get(key)
+        if was == now or key in ignore:
+            continue
+        if isinstance(was, dict) and isinstance(now, dict):
+            found.append(differences(was, now))
+        else:
+            was, now = ("unset" if v is None else json.dumps(v) for v in (was, now))
+            found.append(f"{key} was {was} and is now {now}")
+    return "; ".join(filter(None, found))
+
+
+def _read_versioned(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+        newer = content["version"] > VERSION
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except OSError as error:
+        raise Refused(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise Refused(f"{path} is damaged, or was not written by coco-runner") from None
+    if newer:
+        raise Refused(
+            f"{path} has format version {content['version']}, but this coco-runner knows only "
+            f"{VERSION}. Upgrade coco-runner"
+        )
+    return content

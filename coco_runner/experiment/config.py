@@ -1,0 +1,100 @@
+"""Reads a study from a TOML file."""
+
+import codecs
+import tomllib
+from collections.abc import Collection, Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from solvers.interface.settings import suggest
+
+from ..engine.job import Refused
+from ..engine.progress import say
+from .contenders import Request
+
+VERSION = 1
+EXECUTION_KEYS = ("jobs", "timeout", "scheduler", "shard")
+_PER_SUITE = ("functions", "dimensions", "instances", "budget")
+_SHARED = (*_PER_SUITE, "seed", "archives", "output", *EXECUTION_KEYS)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[Request]]:
+    """The options of the whole study, those of each suite, and the solvers."""
+    try:
+        table = tomllib.loads("\n".join(_decode(path).replace("\r\n", "\n").split("\r")))
+        version = table.pop("version", VERSION)
+        if version != VERSION:
+            raise Refused(f"version {version} is not known to this coco-runner, only {VERSION}")
+        _check_keys(table, (*_SHARED, "suite", "suites", "solver", "solvers"), "")
+        suites = [_suite(entry) for entry in _entries(table, "suite")]
+        names = [suite["suite"] for suite in suites]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise Refused(f"the suite {twice[0]} stands twice")
+        solvers = [one for entry in _entries(table, "solver") for one in _sweep(entry, path.parent)]
+    except OSError as error:
+        raise Refused(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise Refused(f"{path}: {error}") from None
+    return table, suites or [{}], solvers
+
+
+def _decode(path: Path) -> str:
+    data = path.read_bytes()
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data:  # UTF-16 without a mark: most of TOML is ASCII, with one zero byte each
+        return data.decode("utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        text = data.decode("cp1252", errors="replace")
+        shown = text.split("\n")[line - 1].strip()
+        say(f"Note: {path} is not UTF-8. Read as Windows-1252, its line {line} is: {shown}")
+        return text
+
+
+def _check_keys(table: dict[str, Any], known: Collection[str], place: str) -> None:
+    for key in table:
+        if key not in known:
+            raise Refused(f"there is no key '{key}'{place}; {suggest(key, known)}")
+
+
+def _entries(table: dict[str, Any], noun: str) -> Iterator[dict[str, Any]]:
+    """A name, a table, or a list of either, under the noun's singular or plural."""
+    for key in (noun, f"{noun}s"):
+        entries = table.pop(key, [])
+        for entry in entries if isinstance(entries, list) else [entries]:
+            entry = dict(entry) if isinstance(entry, dict) else {"name": entry}
+            if not isinstance(entry.get("name"), str):
+                raise Refused(f'each of the {noun}s needs name = "...", and {entry} has none')
+            yield entry
+
+
+def _suite(entry: dict[str, Any]) -> dict[str, Any]:
+    _check_keys(entry, ("name", *_PER_SUITE), " for a suite")
+    return {"suite": entry.pop("name"), **entry}
+
+
+def _sweep(entry: dict[str, Any], folder: Path) -> Iterator[Request]:
+    name = entry.pop("name")
+    if misplaced := [key for key in entry if key in _SHARED]:
+        raise Refused(
+            f"'{misplaced[0]}' stands under the solver {name}; move it above the first [[table]]"
+        )
+    swept = {key: values for key, values in entry.items() if isinstance(values, list)}
+    if "label" in swept:
+        raise Refused(f'{name} takes one label, which may name settings, as in "ours-{{mu}}"')
+    for key, values in swept.items():
+        if not values:
+            raise Refused(f"the list of values for '{key}' of {name} is empty")
+    for values in product(*swept.values()):
+        yield Request(name, entry | dict(zip(swept, values, strict=True)), list(swept), folder)

@@ -1,0 +1,55 @@
+"""What a study will take, without running or writing anything."""
+
+from joblib import cpu_count
+
+from ..engine.local import LocalWorkers
+from ..engine.machine import WORKER_MEMORY
+from ..engine.plan import assign
+from ..engine.progress import data_size, duration
+from ..engine.store import Store
+from ..suites.cost import disk_bytes
+from .job import USERS_SOLVER_SECONDS, ProblemJob
+from .study import Study
+
+
+def estimate(study: Study) -> list[str]:
+    """Lines for the user. Refuses what `execute` would refuse."""
+    left: list[list[ProblemJob]] = [[] for _ in study.batches]
+    stores = [Store(batch.folder) for batch in study.batches]
+    assigned = assign(study.batches, study.execution)
+    for index, job in assigned:
+        if isinstance(job, ProblemJob) and job.key not in stores[index].done:
+            left[index].append(job)
+    lines, seconds, guessed = [], [0.0], False
+    for batch, store, jobs in zip(study.batches, stores, left, strict=True):
+        store.check(batch.identity, batch.may_differ)
+        # Problems that are done show how far off the cost model is for this solver.
+        done = [job for job in batch.jobs if job.key in store.done]
+        modelled = sum(job.seconds for job in done)
+        scale = sum(store.seconds(job.key) for job in done) / modelled if done else 1
+        guessed |= not done and batch.identity["source"] is not None
+        seconds += [scale * job.seconds for job in jobs]
+        lines.append(f"  {batch.folder}: {len(jobs)} problems")
+    todo = [job for jobs in left for job in jobs]
+    machine = LocalWorkers(study.execution.jobs)
+    workers = machine.size(todo)
+    needs = sorted((WORKER_MEMORY + job.memory for job in todo), reverse=True) or [0]
+    crowded = sum(
+        (WORKER_MEMORY + job.memory) / machine.memory * cost
+        for job, cost in zip(todo, seconds[1:], strict=True)
+    )
+    wall = max(sum(seconds) / min(workers, cpu_count()), min(crowded, sum(seconds)), *seconds)
+    disk = sum(disk_bytes(job.problem, job.evaluations, job.archive) for job in todo)
+    evaluations = sum(job.evaluations for job in todo)
+    return [
+        f"{len(todo)} problems to run ({len(assigned) - len(todo)} done before), "
+        f"{evaluations:.3g} evaluations",
+        *lines,
+        f"Estimated time:   {duration(sum(seconds))} of CPU, "
+        f"{duration(wall)} here on {workers} worker{'s' * (workers > 1)}"
+        + f" (guessing {USERS_SOLVER_SECONDS * 1e6:g} µs an evaluation for your solver)"
+        * guessed,
+        f"Estimated memory: up to {data_size(needs[0])} a worker, "
+        f"of {data_size(machine.memory)} free",
+        f"Estimated disk:   {data_size(disk)} of results",
+    ]
