@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from itertools import groupby
 from pathlib import Path
 
 from postprocess.analysis.comparison import Comparison
 from postprocess.data.datasets import DataSet
 from postprocess.data.formats import Trace
-from postprocess.data.problems import BIOBJ, Problem
+from postprocess.data.problems import BIOBJ, Problem, group_folder
 
 
 def export(comparison: Comparison, problems: list[Problem], folder: Path) -> list[str]:
@@ -32,11 +33,12 @@ def _plain(name: str) -> str:
 
 
 def _write(dataset: DataSet, problems: list[Problem], folder: Path) -> None:
-    folder.mkdir(parents=True)
-    index = [f"suite = '{BIOBJ}', algorithm = '{folder.name}', indicator = 'hyp'", "%"]
-    for (dimension, function), group in groupby(problems, key=lambda problem: problem[:2]):
-        runs = [dataset.runs[problem] for problem in group]
-        file = folder / f"{BIOBJ}_f{function:02}_d{dimension:02}_hyp.dat"
+    indexes = defaultdict(list)  # cocopp takes a function's group from the name of its folder
+    for (dimension, function), members in groupby(problems, key=lambda problem: problem[:2]):
+        runs = [dataset.runs[problem] for problem in members]
+        group = group_folder(function)
+        file = folder / group / f"{BIOBJ}_f{function:02}_d{dimension:02}_hyp.dat"
+        file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text("".join(_block(run.by_target) for run in runs))
         by_budget = (_block(run.by_budget() or run.by_target) for run in runs)
         file.with_suffix(".tdat").write_text("".join(by_budget))
@@ -44,8 +46,11 @@ def _write(dataset: DataSet, problems: list[Problem], folder: Path) -> None:
             f"{run.by_target.instance}:{run.evaluations}|{run.by_target.gaps[-1]:.1e}"
             for run in runs
         )
-        index.append(f"function = {function}, dim = {dimension}, {file.name}, {entries}")
-    (folder / "runs_hyp.info").write_text("\n".join(index) + "\n")
+        indexes[group].append(f"function = {function}, dim = {dimension}, {file.name}, {entries}")
+    for group, lines in indexes.items():
+        header = f"suite = '{BIOBJ}', algorithm = '{folder.name}', indicator = 'hyp', "
+        header += f"folder = '{group}'"
+        (folder / f"{group}_hyp.info").write_text("\n".join([header, "%", *lines, ""]))
 
 
 def _block(trace: Trace) -> str:

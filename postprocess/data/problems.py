@@ -29,13 +29,13 @@ _GROUPS = {
         13: "Sharp ridge",
         14: "Different powers",
     },
-    "multimodal": {
+    "multi-modal": {
         15: "Rastrigin",
         17: "Schaffer F7",
         18: "Ill-conditioned Schaffer F7",
         19: "Griewank-Rosenbrock",
     },
-    "weakly structured": {
+    "weakly-structured": {
         20: "Schwefel",
         21: "Gallagher 101",
         22: "Gallagher 21",
@@ -71,6 +71,12 @@ def function_name(function: int) -> str:
 
 def function_group(function: int) -> str:
     return " / ".join(_GROUP[f] for f in OBJECTIVES.get(function, ())) or "other"
+
+
+def group_folder(function: int) -> str:
+    """COCO's folder for a function, as in 1-separable_2-moderate."""
+    groups = [_GROUP[f] for f in OBJECTIVES[function]]
+    return "_".join(f"{list(_GROUPS).index(group) + 1}-{group}" for group in groups)
 
 
 def ranges(numbers: Iterable[int]) -> str:

@@ -2,12 +2,8 @@
 
 import io
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,30 +11,12 @@ from matplotlib.lines import Line2D
 from postprocess.analysis.comparison import Comparison
 from postprocess.analysis.statistics import half_width
 from postprocess.data.reference import REFERENCE_NAME
-from postprocess.overview.style import REFERENCE_COLOUR, budget_text, colour, dashes
+from postprocess.overview.style import REFERENCE_COLOUR, budget_text, colour, dashes, paper_style
 
-_STYLE: Any = {
-    "font.size": 8,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-    "text.parse_math": False,  # a label may hold dollar signs
-    "text.usetex": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.color": "#e6e6e6",
-    "legend.frameon": False,
-}
 _REFERENCE: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 3, "zorder": 1.8}
 
 
-@contextmanager
-def _paper_style() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
-
-
-@_paper_style()
+@paper_style()
 def curves_pdf(comparison: Comparison) -> bytes:
     panels = len(comparison.dimensions)
     columns = 2 if panels == 4 else min(3, panels)
@@ -64,7 +42,7 @@ def curves_pdf(comparison: Comparison) -> bytes:
     return _finish(figure, comparison, legend_columns=4)
 
 
-@_paper_style()
+@paper_style()
 def scaling_pdf(comparison: Comparison) -> bytes:
     figure = Figure(figsize=(3.4, 2.6), layout="constrained")
     axes = figure.add_subplot()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from importlib import metadata
-from pathlib import Path
 
 import jinja2
 
@@ -11,8 +10,7 @@ from postprocess.data.datasets import DataSet
 from postprocess.data.problems import count, describe
 from postprocess.data.timing import Timing
 from postprocess.overview.payload import payload
-
-_ASSETS = Path(__file__).with_name("assets")
+from postprocess.overview.style import ASSETS, stylesheet
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Page:
 
     def html(self, files: list[str], cocopp_link: str | None, cocopp_status: str) -> str:
         environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(_ASSETS),
+            loader=jinja2.FileSystemLoader(ASSETS),
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
@@ -46,6 +44,7 @@ class Page:
             notes=overview.notes,
             timing=overview.timing,
             timed_dimensions=sorted({d for times in overview.timing.values() for d in times}),
+            stylesheet=stylesheet(),
             payload=self._payload,
             files=files,
             cocopp_link=cocopp_link,
