@@ -96,5 +96,5 @@ def _sweep(entry: dict[str, Any], folder: Path) -> Iterator[Request]:
     for key, values in swept.items():
         if not values:
             raise Refused(f"the list of values for '{key}' of {name} is empty")
-    for values in product(*swept.values()):
-        yield Request(name, entry | dict(zip(swept, values, strict=True)), list(swept), folder)
+    for chosen in product(*swept.values()):
+        yield Request(name, entry | dict(zip(swept, chosen, strict=True)), list(swept), folder)

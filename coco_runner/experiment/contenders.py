@@ -53,7 +53,8 @@ def contenders(requests: Sequence[Request]) -> list[Contender]:
 
 
 def _parse(request: Request) -> tuple[Located, dict[str, Any], str | None]:
-    solver, settings = request.solver, {}
+    solver = request.solver
+    settings: dict[str, Any] = {}
     if isinstance(solver, str):
         # A comma in the path of a solver's file starts no setting.
         path, suffix, rest = solver.rpartition(".py:")

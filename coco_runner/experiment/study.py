@@ -19,7 +19,7 @@ from .folder import KIND, publish
 from .job import ProblemJob, evaluations_for, read_budget
 
 ARCHIVE_MODES = ("none", "final", "all")
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "suite": "bbob-biobj",
     "functions": None,
     "dimensions": None,

@@ -13,7 +13,7 @@ import cocoex
 import numpy as np
 from numpy.typing import NDArray
 
-from .catalogue import LARGESCALE, ProblemId
+from .catalogue import LARGESCALE, MIXINT, ProblemId
 from .largescale import LargeScaleProblem
 from .record import Record
 
@@ -75,12 +75,12 @@ def observe(problem: ProblemId, archive: str = "none") -> Iterator[Observed]:
 
 def _logger_options(problem: ProblemId, archive: str) -> str:
     # cocopp reads ten targets a decade. Without a reference they are steps in the hypervolume
-    # itself, where ten would be too coarse, and COCO's linear default would log most evaluations.
+    # itself, where ten would be too coarse. On mixint, COCO logs linear steps only.
     return (
         f"outer_folder: coco result_folder: log log_nondominated: {archive} "
         f"log_decision_variables: {'none' if archive == 'none' else 'all'} "
         f"number_target_triggers: {10 if problem.has_reference else 100} "
-        "lin_target_precision: 0.005"
+        f"lin_target_precision: {0.005 if problem.suite == MIXINT.name else 1e9}"
     )
 
 
