@@ -1,1 +1,39 @@
-"""Multi-objective optimisers and Pareto tools."""
+"""Multi-objective optimisers and Pareto tools.
+
+from solvers import minimize
+
+result = minimize(f, bounds=(lower, upper), budget=10_000, seed=1)
+result.x, result.f  # the non-dominated points found, and their objective values
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from solvers import registry
+from solvers.interface.settings import SettingError as SettingError
+
+if TYPE_CHECKING:
+    from solvers.library.minimize import minimize as minimize
+    from solvers.library.result import Result as Result
+
+# Imported on first use: numba takes longer to load than `--help` may take to answer.
+_HOMES = {
+    "minimize": "solvers.library.minimize",
+    "Result": "solvers.library.result",
+}
+_SOLVERS = {class_name: name for name, class_name in registry.CLASS_NAMES.items()}
+__all__ = ["SettingError", "problems", *_HOMES, *_SOLVERS]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SOLVERS:
+        return registry.solver_class(_SOLVERS[name])
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name == "problems":
+        return import_module("solvers.problems")
+    raise AttributeError(f"module 'solvers' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

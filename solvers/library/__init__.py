@@ -1,0 +1,1 @@
+"""`minimize`: any solver on a user's own function."""

@@ -1,0 +1,98 @@
+"""The test problems by name."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from typing import Any
+
+from solvers.interface.settings import SettingError, suggest
+from solvers.problems.classic import DifferentPowers, Kursawe, Rosenbrock, single_quadratic
+from solvers.problems.dtlz import DTLZ
+from solvers.problems.known_optima import LINEAR_FRONTS, ConvexFront, LinearFront
+from solvers.problems.problem import Problem
+from solvers.problems.quadratic import elli_or_cigtab, gelli, multi_sphere
+from solvers.problems.zdt import IHR, ZDT
+
+
+@dataclass(frozen=True)
+class _Entry:
+    build: Callable[..., Problem]
+    dimension: int
+    random: bool = False
+    options: tuple[tuple[str, float], ...] = ()
+    """With their defaults, in the order in which `build` takes them."""
+
+
+_ENTRIES = {
+    **{f"zdt{i}": _Entry(partial(ZDT, i), 30) for i in (1, 2, 3, 4, 6)},
+    **{f"ihr{i}": _Entry(partial(IHR, i), 10, random=True) for i in (1, 2, 3, 4, 6)},
+    **{
+        f"{shape}{i}": _Entry(partial(elli_or_cigtab, shape, i), 10, random=True)
+        for shape in ("elli", "cigtab")
+        for i in (1, 2)
+    },
+    **{f"dtlz{i}": _Entry(partial(DTLZ, i), 30, options=(("objectives", 3),)) for i in range(1, 8)},
+    "gelli": _Entry(gelli, 10, random=True, options=(("objectives", 3), ("d", 2))),
+    "bi-sphere": _Entry(partial(ConvexFront, "sphere", "one"), 10, random=True),
+    **{
+        f"{shape}-{kind}": _Entry(partial(ConvexFront, shape, kind[:3]), 10, random=True)
+        for shape in ("sphere", "elli", "cigtab")
+        for kind in ("sep-1", "one", "two")
+    },
+    **{
+        f"linear-{i}": _Entry(partial(LinearFront, i), 128, random=True)
+        for i in range(1, len(LINEAR_FRONTS) + 1)
+    },
+    **{
+        shape: _Entry(partial(single_quadratic, shape), 128)
+        for shape in ("sphere", "ellipsoid", "cigar", "discus")
+    },
+    "different-powers": _Entry(DifferentPowers, 128),
+    "rosenbrock": _Entry(Rosenbrock, 128),
+    "multi-sphere": _Entry(multi_sphere, 100, options=(("objectives", 2),)),
+    "kursawe": _Entry(Kursawe, 100, options=(("amplitude", 5),)),
+}
+NAMES = tuple(_ENTRIES)
+
+
+def get(name: str, dimension: int | None = None, instance: int = 1, **options: float) -> Problem:
+    """Build a test problem, by default in its paper's dimension.
+
+    `instance` seeds its rotations and shifts, if it has any.
+    """
+    name = str(name).lower()
+    separable = re.fullmatch(r"(\w+-sep-)([1-9]\d*)", name)
+    entry = _ENTRIES.get(f"{separable[1]}1" if separable else name)
+    if entry is None:
+        raise SettingError(f"there is no problem '{name}'; {suggest(name, NAMES)}")
+    arguments: dict[str, Any] = dict(entry.options)
+    for key, value in options.items():
+        if key not in arguments:
+            raise SettingError(f"{name} has no option '{key}'; {suggest(key, arguments)}")
+        arguments[key] = _checked_option(name, key, value)
+    if separable:
+        arguments["k"] = int(separable[2])
+    least = max(2, arguments.get("objectives", 0), arguments.get("k", 0))
+    n = _whole(name, "dimension", entry.dimension if dimension is None else dimension, least)
+    seed = [_whole(name, "instance", instance, 0)] * entry.random
+    problem = entry.build(n, *seed, *arguments.values())
+    problem.name = name
+    return problem
+
+
+def _checked_option(name: str, key: str, value: Any) -> float:
+    if key == "objectives":
+        return _whole(name, key, value, 2)
+    above = 1 if key == "d" else -float("inf")
+    if not isinstance(value, Real) or not above < float(value) < float("inf"):
+        limit = " above 1" * (key == "d")
+        raise SettingError(f"{name}: {key} must be a finite number{limit}, not {value!r}")
+    return float(value)
+
+
+def _whole(name: str, key: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise SettingError(f"{name}: {key} must be a whole number from {least} up, not {value!r}")
+    return int(value)

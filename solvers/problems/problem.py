@@ -1,0 +1,108 @@
+"""What every test problem offers, and what the families share."""
+
+import zlib
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.interface.settings import SettingError
+from solvers.native.jit import bind, reassociated
+from solvers.native.struct import Matrix, Struct, Vector
+
+Box = tuple[Vector, Vector]
+
+
+class Problem:
+    """A function to minimise. Call it with one point, or with one point per row."""
+
+    name: str = ""
+    dimension: int
+    objectives: int
+    bounds: Box | None
+    """Hard limits, if the problem has any."""
+    start: Box
+    """Where its paper begins the search."""
+    reference: Vector | None = None
+    """The hypervolume's reference point, if its paper fixes one."""
+    _kernel: ClassVar[Callable[[Any, Vector, Vector], None]]
+
+    def __init__(self, terms: Struct, objectives: int, start: Box, bounded: bool) -> None:
+        self.dimension, self.objectives = len(start[0]), objectives
+        self.start, self.bounds = start, start if bounded else None
+        self._terms = terms
+        self._evaluate: Callable[[Vector, Vector], None] = self._bind_and_evaluate
+
+    def __call__(self, x: ArrayLike) -> Any:
+        points = np.ascontiguousarray(x, float)
+        if points.shape == (self.dimension,):
+            values = np.empty(self.objectives)
+            self._evaluate(points, values)
+            return values if self.objectives > 1 else values.item()
+        if points.shape[1:] != (self.dimension,):
+            raise ValueError(
+                f"{self.name} needs {self.dimension} variables per point, "
+                f"not an array of shape {points.shape}"
+            )
+        rows = np.empty((len(points), self.objectives))
+        for point, row in zip(points, rows, strict=True):
+            self._evaluate(point, row)
+        return rows if self.objectives > 1 else rows[:, 0]
+
+    def pareto_set(self, samples: int = 1000) -> Matrix:
+        """Return at most so many Pareto-optimal points, one per row."""
+        if samples < 1:
+            raise SettingError(f"samples must be at least 1, not {samples}")
+        points = self._optimal_points(samples)
+        return points[moocore.is_nondominated(self(points))] if self.objectives > 1 else points
+
+    def optimal_hypervolume(self, points: int | None = None) -> float:
+        """Return the most that so many points, or the whole front, dominate up to `reference`."""
+        raise SettingError(f"{self.name} has no reference point, and so no optimal hypervolume")
+
+    def _optimal_points(self, samples: int) -> Matrix:
+        """Return points on the surface that holds the Pareto set."""
+        raise SettingError(f"the Pareto set of {self.name} is not known")
+
+    def _bind_and_evaluate(self, x: Vector, values: Vector) -> None:
+        self._evaluate = bind(type(self)._kernel, self._terms, np.empty(0), np.empty(0))
+        self._evaluate(x, values)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_evaluate"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _evaluate=self._bind_and_evaluate)
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.dimension} variables, {self.objectives} objectives>"
+
+
+def cube(n: int, lower: float, upper: float) -> Box:
+    return np.full(n, float(lower)), np.full(n, float(upper))
+
+
+def instance_rng(family: str, n: int, instance: int) -> np.random.Generator:
+    return np.random.default_rng([zlib.crc32(family.encode()), n, instance])
+
+
+def rotation(rng: np.random.Generator, n: int) -> Matrix:
+    """Draw an orthogonal matrix uniformly."""
+    q, r = np.linalg.qr(rng.standard_normal((n, n)))
+    return q * np.sign(np.diag(r))
+
+
+def ramp(n: int) -> Vector:
+    """Return (i − 1)/(n − 1) for i = 1..n."""
+    return np.linspace(0, 1, n)
+
+
+@reassociated
+def rotate(matrix: Matrix, x: Vector, y: Vector) -> None:
+    for i in range(y.size):
+        total = 0.0
+        for j in range(x.size):
+            total += matrix[i, j] * x[j]
+        y[i] = total
