@@ -11,6 +11,13 @@ if TYPE_CHECKING:
 # Each lives in the module of `solvers.algorithms` that is named like the solver.
 CLASS_NAMES = {
     "up-mo-cma-es": "UPMOCMAES",
+    "mo-cma-es": "MOCMAES",
+    "como-cma-es": "COMOCMAES",
+    "mo-lm-ma-es": "MOLMMAES",
+    "nsga-ii": "NSGAII",
+    "sms-emoa": "SMSEMOA",
+    "pareto-es": "ParetoES",
+    "predator-prey": "PredatorPrey",
     "random-search": "RandomSearch",
 }
 NAMES = tuple(CLASS_NAMES)

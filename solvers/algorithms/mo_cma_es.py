@@ -1,0 +1,32 @@
+"""MO-CMA-ES: a population of (1+1)-CMA-ES individuals, selected by level and hypervolume.
+
+solver = MOCMAES(bounds=([0] * 10, [1] * 10), mu=50, seed=1)
+for _ in range(10_000):
+    points = solver.ask()
+    solver.tell(points, [f(x) for x in points])
+"""
+
+import numpy as np
+
+from solvers.interface.search import Search
+from solvers.interface.solver import Solver
+from solvers.parts.elitist import ElitistSearch, ElitistSettings
+from solvers.parts.full_rank import full_rank_size
+from solvers.parts.individual import Strategy
+from solvers.parts.population import population_bytes
+
+
+class MOCMAES(Solver):
+    name = "mo-cma-es"
+    summary = "Elitist CMA-ES individuals under hypervolume selection, for two or more objectives."
+    paper = "Voß, Hansen, Igel 2010, Improved Step Size Adaptation for the MO-CMA-ES"
+    _settings_type = ElitistSettings
+
+    def _new_search(self, seed: np.random.SeedSequence) -> Search:
+        strategy = Strategy(self._task.space.dimension)
+        return ElitistSearch(self._task, self._settings, strategy, seed)
+
+    @classmethod
+    def _memory(cls, dimension: int, budget: int, explorers: int, settings: ElitistSettings) -> int:
+        size = full_rank_size(dimension)
+        return explorers * population_bytes(settings.mu, settings.offspring, dimension, size)

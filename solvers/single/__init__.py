@@ -1,0 +1,1 @@
+"""Single-objective optimisers with ask and tell, which the multi-objective ones are built from."""
