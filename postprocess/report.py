@@ -34,7 +34,7 @@ def analyse(
     at: float | None = None,
 ) -> Overview:
     """Read and score the inputs. `against` holds further paths, or entries of COCO's archive."""
-    times = read_timing(timing) if timing else {}
+    times = read_timing(timing) if timing else None
     sources: dict[Path, Source] = {}
     notes, from_archive = [], []
     for path, name in chain(((path, None) for path in paths), map(_locate, against)):
@@ -71,7 +71,7 @@ def _locate(text: str) -> tuple[Path, str | None]:
 
 def _require_common_suite(sources: list[Source]) -> None:
     for a, b in combinations(sources, 2):
-        if not {d.suite for d in a.datasets} & {d.suite for d in b.datasets}:
+        if not {d.family for d in a.datasets} & {d.family for d in b.datasets}:
             first, second = a.datasets[0], b.datasets[0]
             raise DataError(
                 f"the inputs share no problem: {first.origin} is on {first.suite} "

@@ -28,6 +28,8 @@ def command(folder: Path, output: Path, force: bool) -> None:
         submissions = check(folder)
     except DataError as error:
         raise Refusal(str(error)) from error
+    except OSError as error:
+        raise Refusal(f"cannot read {error.filename}: {error.strerror}") from error
     faults = [fault for submission in submissions for fault in submission.faults]
     if faults and not force:
         raise Refusal(f"{'. '.join(faults)}. Nothing was packed; --force packs it as it is")

@@ -1,6 +1,7 @@
 """Every run's score at every budget: the array from which all figures and tables come."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from postprocess.analysis.selection import Shared
 from postprocess.analysis.targets import best_so_far, fraction_reached
 from postprocess.data.datasets import DataSet, Run
-from postprocess.data.problems import BIOBJ, Problem, count, describe
+from postprocess.data.problems import Problem, count, describe
 from postprocess.data.reference import best_2016
 from postprocess.errors import DataError
 
@@ -21,7 +22,7 @@ _STEPS_PER_DECADE = 10
 
 @dataclass(frozen=True)
 class Measure:
-    name: str  # also the stem of its files
+    name: str
     quantity: str
 
 
@@ -66,6 +67,7 @@ class Comparison:
 
     suite: str
     measure: Measure
+    stem: str  # of its files
     datasets: list[DataSet]
     problems: list[Problem]
     budgets: Array
@@ -77,11 +79,6 @@ class Comparison:
     @property
     def names(self) -> list[str]:
         return [dataset.name for dataset in self.datasets]
-
-    @property
-    def stem(self) -> str:
-        suite = "".join(c if c.isascii() and c.isalnum() else "-" for c in self.suite)
-        return self.measure.name if suite == BIOBJ else f"{self.measure.name}-{suite}"
 
 
 def compare(shared: Shared, at: float | None = None) -> list[Comparison]:
@@ -133,9 +130,11 @@ def _compare(
     if measure is HYPERVOLUME:
         notes += _coarse_traces(shared.datasets, problems)
     positions = sorted(map(grid.index, ranked))
+    suffix = "" if shared.is_first else "-" + re.sub(r"[^A-Za-z0-9]+", "-", shared.suite)
     return Comparison(
         shared.suite,
         measure,
+        measure.name + suffix,
         shared.datasets,
         problems,
         budgets,

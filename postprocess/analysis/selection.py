@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from postprocess.data.datasets import DataSet
 from postprocess.data.formats import PLACEHOLDER
-from postprocess.data.problems import BIOBJ, Problem, count, describe
+from postprocess.data.problems import BIOBJ, Problem, count, describe, suite_family
 from postprocess.errors import DataError
 
 _MOST_BLOCKS = 12
@@ -17,6 +17,7 @@ class Shared:
     """The problems of one suite that all of its data sets have."""
 
     suite: str
+    is_first: bool  # of the suites in the report
     datasets: list[DataSet]
     problems: list[Problem]
     with_targets: list[Problem]  # those with one real reference hypervolume
@@ -30,29 +31,30 @@ def name_apart(datasets: list[DataSet], archived: list[DataSet]) -> None:
         lambda k, dataset: dataset.origin,
         lambda k, dataset: str(k + 1),
     ):
-        uses = Counter((dataset.suite, dataset.name.casefold()) for dataset in datasets)
+        uses = Counter((dataset.family, dataset.name.casefold()) for dataset in datasets)
         for k, dataset in enumerate(datasets):
-            if uses[dataset.suite, dataset.name.casefold()] > 1 and (text := suffix(k, dataset)):
+            if uses[dataset.family, dataset.name.casefold()] > 1 and (text := suffix(k, dataset)):
                 dataset.name += f" ({text})"
 
 
 def share(datasets: list[DataSet]) -> list[Shared]:
     by_suite = defaultdict(list)
     for dataset in datasets:
-        by_suite[dataset.suite].append(dataset)
+        by_suite[dataset.family].append(dataset)
     suites = sorted(by_suite, key=lambda suite: (suite != BIOBJ, suite))
-    return [_share(suite, by_suite[suite]) for suite in suites]
+    return [_share(by_suite[suite], is_first=suite == suites[0]) for suite in suites]
 
 
-def _share(suite: str, datasets: list[DataSet]) -> Shared:
+def _share(datasets: list[DataSet], is_first: bool) -> Shared:
+    suite = min(dataset.suite for dataset in datasets)  # bbob-biobj, unless all ran its extension
     problems = set.intersection(*(set(dataset.runs) for dataset in datasets))
     if not problems:
         holdings = ". ".join(f"{d.name} has {describe(d.runs, 3)}" for d in datasets)
         raise DataError(f"the inputs share no problem. {holdings}")
     notes = [
-        f"{dataset.name} is missing {_some(missing)}"
+        f"{dataset.name} is missing {missing}"
         for dataset in datasets
-        if (missing := dataset.missing())
+        if (missing := dataset.missing(_MOST_BLOCKS))
     ]
     notes += [
         f"Left out of {dataset.name}, because not every solver has them, {_some(extra)}"
@@ -70,7 +72,7 @@ def _share(suite: str, datasets: list[DataSet]) -> Shared:
         }:
             differing.add(problem)
             odd_ones |= odd
-        elif first == PLACEHOLDER or suite != BIOBJ:
+        elif first == PLACEHOLDER or suite_family(suite) != BIOBJ:
             placeholder.add(problem)
     instead = "Targets mean little there, so these stay out of the ECDF, and hypervolumes are "
     instead += "compared directly"
@@ -85,7 +87,7 @@ def _share(suite: str, datasets: list[DataSet]) -> Shared:
             f"{_some(placeholder)}. {instead}"
         )
     with_targets = sorted(problems - placeholder - differing)
-    return Shared(suite, datasets, sorted(problems), with_targets, notes)
+    return Shared(suite, is_first, datasets, sorted(problems), with_targets, notes)
 
 
 def _some(problems: set[Problem]) -> str:

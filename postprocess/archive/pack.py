@@ -6,10 +6,10 @@ import re
 import tarfile
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from postprocess.data.datasets import DataSet, read_source
-from postprocess.data.problems import BIOBJ, Problem, count, describe
+from postprocess.data.problems import BIOBJ, Problem, describe
 from postprocess.data.sources import MANIFEST, visible_files
 from postprocess.errors import DataError
 
@@ -29,29 +29,30 @@ def check(folder: Path) -> list[Submission]:
     """Check one solver's folder, or each of them in the output folder of a run."""
     if not folder.is_dir():
         raise DataError(f"{folder} is not a folder")
-    homes = sorted(file.parent for file in folder.glob(f"[!.]*/{MANIFEST}"))
-    return [_check(home) for home in ([] if (folder / MANIFEST).exists() else homes) or [folder]]
+    homes = [name.parent for name in visible_files(folder) if name.name == MANIFEST]
+    return [
+        _check(folder / home, "_".join(reversed(home.parts)) or folder.resolve().name)
+        for home in homes or [PurePosixPath()]
+    ]
 
 
-def _check(folder: Path) -> Submission:
+def _check(folder: Path, name: str) -> Submission:
     source = read_source(folder)
     dataset, *others = source.datasets
     if others:
         names = ", ".join(f"{d.name} on {d.suite}" for d in source.datasets)
         raise DataError(f"{folder} holds several data sets ({names}); pack one folder at a time")
     faults = list(source.faults)
-    if missing := dataset.missing():
-        faults.append(
-            f"{dataset.name} is missing {count(len(missing), 'problem')}: {describe(missing, 12)}"
-        )
+    if missing := dataset.missing(12):
+        faults.append(f"{dataset.name} is missing {missing}")
     if broken := [problem for problem, run in dataset.runs.items() if run.by_budget() is None]:
         faults.append(f"{dataset.name} has missing or damaged .tdat files: {describe(broken, 12)}")
-    name = re.sub(r"[^\w.+-]+", "-", folder.resolve().name).strip("-.") or "results"
+    name = re.sub(r"[^\w.+-]+", "-", name).strip("-.") or "results"
     return Submission(folder, name, len(dataset.runs), faults, _remarks(dataset))
 
 
 def _remarks(dataset: DataSet) -> list[str]:
-    if dataset.suite != BIOBJ:
+    if dataset.family != BIOBJ:
         return [f"{dataset.name} is on {dataset.suite}, not on {BIOBJ}"]
     if lacking := _USUAL - dataset.runs.keys():
         return [
@@ -68,6 +69,7 @@ def write(submission: Submission, target: Path) -> None:
         name
         for name in visible_files(submission.folder)
         if not name.name.endswith((".pickle", ".pickle.gz", ".tgz"))  # cocopp would load a pickle
+        and name.parts[0] != "failures"  # tracebacks, with the user's paths
     ]
     folders = sorted({parent for name in names for parent in name.parents})
     target.parent.mkdir(parents=True, exist_ok=True)

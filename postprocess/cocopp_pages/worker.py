@@ -49,27 +49,34 @@ def import_cocopp(scratch: Path) -> ModuleType:
 
 
 class _Painters:
-    """Saves each figure in a forked process, while cocopp goes on to set up the next."""
+    """Draws each figure in a forked process, while cocopp goes on to the next."""
 
-    def __init__(self, save: Callable[..., None], jobs: int, formats: list[str]) -> None:
-        self._save, self._jobs, self._formats = save, jobs, formats
+    def __init__(self, jobs: int, formats: list[str]) -> None:
+        self._jobs = jobs if "fork" in multiprocessing.get_all_start_methods() else 1
+        self._formats = formats
         self._running: list[BaseProcess] = []
         self._warm: set[str] = set()
+        self._drawing = False
 
-    def save(self, filename: str, *args: Any, **kwargs: Any) -> None:
-        kind = re.split(r"[_\d]", Path(filename).name)[0]
-        if kind not in self._warm:  # the first of a kind fills the caches that the others inherit
+    def paint(self, stem: Path, draw: Callable[[], None]) -> None:
+        kind = re.split(r"[_\d]", stem.name)[0]
+        if self._drawing or self._jobs == 1:
+            draw()
+        elif kind not in self._warm:  # the first of a kind fills the caches that the others inherit
             self._warm.add(kind)
-            self._save(filename, *args, **kwargs)
-            return
-        for extension in self._formats:  # cocopp links only to files that exist by now
-            Path(f"{filename}.{extension}").touch()
-        self.wait(until=self._jobs - 1)
-        process = multiprocessing.get_context("fork").Process(
-            target=self._save, args=(filename, *args), kwargs=kwargs
-        )
-        process.start()
-        self._running.append(process)
+            self._draw(draw)
+        else:
+            for extension in self._formats:  # cocopp links only to files that exist by now
+                Path(f"{stem}.{extension}").touch()
+            self.wait(until=self._jobs - 1)
+            process = multiprocessing.get_context("fork").Process(target=self._draw, args=(draw,))
+            process.start()
+            self._running.append(process)
+
+    def _draw(self, draw: Callable[[], None]) -> None:
+        self._drawing = True
+        draw()
+        self._drawing = False
 
     def wait(self, until: int) -> None:
         while len(self._running) > until:
@@ -78,7 +85,7 @@ class _Painters:
                 process.join()
                 self._running.remove(process)
                 if process.exitcode:
-                    raise RuntimeError("a figure could not be saved")
+                    raise RuntimeError("a figure could not be drawn")
 
 
 def _replace_everywhere(old: Callable[..., Any], new: Callable[..., Any]) -> None:
@@ -88,28 +95,63 @@ def _replace_everywhere(old: Callable[..., Any], new: Callable[..., Any]) -> Non
             setattr(module, old.__name__, new)
 
 
+def _draw_in_parallel(cocopp: ModuleType, jobs: int) -> _Painters:
+    from matplotlib import pyplot
+
+    painters = _Painters(jobs, cocopp.genericsettings.figure_file_formats)
+    save, ecdf = cocopp.ppfig.save_figure, cocopp.compall.pprldmany.main
+
+    def save_apart(filename: str, *args: Any, **kwargs: Any) -> None:
+        painters.paint(Path(filename), lambda: save(filename, *args, **kwargs))
+
+    def ecdf_apart(*args: Any, **kwargs: Any) -> None:
+        if "plotType" in kwargs:  # these write to a shared page as well
+            ecdf(*args, **kwargs)
+        else:
+            stem = Path(kwargs["outputdir"], f"pprldmany_{kwargs['info']}")
+            painters.paint(stem, lambda: ecdf(*args, **kwargs))
+
+    _replace_everywhere(save, save_apart)
+    _replace_everywhere(ecdf, ecdf_apart)
+    # pyplot's own draws the figure once more, for a screen.
+    pyplot.savefig = lambda *args, **kwargs: pyplot.gcf().savefig(*args, **kwargs)
+    return painters
+
+
 def _keep_to_main_figures(cocopp: ModuleType) -> None:
     settings = cocopp.genericsettings
     settings.figure_file_formats = ["svg"]
     settings.isFig = settings.isScatter = settings.isLogLoss = False
-    draw = cocopp.compall.pprldmany.main
+    settings.isRldOnSingleFcts = False
+    cocopp.pprldistr.comp = cocopp.comp2.pprldistr2.main = _skip  # extras for exactly two solvers
+    # The pages for a lone solver lack best 2016. With a background, even an empty one, cocopp
+    # draws the pages of a comparison as well.
+    cocopp.rungeneric1.main = _skip
+    settings.background = {None: []}
 
-    def draw_unless_single_function(*args: Any, **kwargs: Any) -> None:
-        if not re.match(r"f\d", kwargs.get("info", "")):
-            draw(*args, **kwargs)
 
-    cocopp.compall.pprldmany.main = draw_unless_single_function
+def _skip(*args: Any, **kwargs: Any) -> None:
+    pass
+
+
+def _trim_reference(cocopp: ModuleType, folders: tuple[str, ...]) -> None:
+    """Have cocopp load best 2016 only for the functions and dimensions at hand."""
+    pattern = re.compile(r"_f\d+_d\d+")
+    files = (file for folder in folders for file in Path(folder).rglob("*.dat"))
+    wanted = {key for file in files for key in pattern.findall(file.name)}
+    bundled = cocopp.toolsdivers.path_in_package("refalgs/best2016-bbob-biobj.tar.gz")
+    for index in Path(cocopp.findfiles.get_directory(str(bundled), True)).rglob("*.info"):
+        lines = index.read_text().splitlines(keepends=True)
+        index.write_text("".join(line for line in lines if wanted >= set(pattern.findall(line))))
 
 
 def main(jobs: str, scope: str, output: str, *folders: str) -> None:
     cocopp = import_cocopp(Path.cwd())
     cocopp.findfiles.get_output_directory_sub_folder = lambda *args, **kwargs: "pages"
+    _trim_reference(cocopp, folders)
     if scope == "main":
         _keep_to_main_figures(cocopp)
-    save = cocopp.ppfig.save_figure
-    painters = _Painters(save, int(jobs), cocopp.genericsettings.figure_file_formats)
-    if int(jobs) > 1 and "fork" in multiprocessing.get_all_start_methods():
-        _replace_everywhere(save, painters.save)
+    painters = _draw_in_parallel(cocopp, int(jobs))
     cocopp.set_seed(1)
     result = cocopp.main(["-o", output, *folders])
     painters.wait(until=0)

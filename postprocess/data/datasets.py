@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import product
 from pathlib import Path, PurePosixPath
 
 from postprocess.data.formats import Entry, IndexLine, Trace, parse_index, parse_traces
@@ -33,6 +34,7 @@ class DataSet:
 
     name: str
     suite: str
+    family: str  # data sets of one family are compared
     origin: str
     manifest: Manifest | None = None
     runs: dict[Problem, Run] = field(default_factory=dict)
@@ -48,13 +50,19 @@ class DataSet:
                 return
         self.runs[problem] = run
 
-    def missing(self) -> set[Problem]:
-        """The planned problems without a run; with no plan, the holes in the data's own grid."""
-        if self.manifest:
-            return set(self.manifest.planned - self.runs.keys())
-        dimensions, functions, instances = (set(axis) for axis in zip(*self.runs, strict=True))
-        grid = {Problem(d, f, i) for d in dimensions for f in functions for i in instances}
-        return grid - self.runs.keys()
+    def missing(self, most: int | None = None) -> str:
+        """Name the planned problems without a run; with no plan, the holes in the data's grid."""
+        axes = [set(axis) for axis in zip(*self.runs, strict=True)]
+        planned = math.prod(map(len, axes))
+        if self.manifest and self.manifest.axes:
+            axes, planned = self.manifest.axes, self.manifest.planned
+        if planned <= len(self.runs):
+            return ""
+        holes = set(map(Problem._make, product(*axes))) - self.runs.keys()
+        number = planned - len(self.runs)
+        # A plan that was extended more than once need not be a full grid.
+        link = ":" if number == len(holes) else " among"
+        return f"{count(number, 'problem')}{link} {describe(holes, most)}"
 
 
 @dataclass
@@ -89,6 +97,9 @@ class _Reader:
             if file.name.endswith("_hyp.dat") and file not in listed
         ]
         datasets = [dataset for dataset in self.datasets.values() if dataset.runs]
+        if len({(d.name, d.suite) for d in datasets}) > len({(d.name, d.family) for d in datasets}):
+            for dataset in datasets:  # a study ran its solvers on both suites of a family
+                dataset.family = dataset.suite
         faults = self._faults(datasets)
         if not datasets:
             raise DataError(
@@ -133,7 +144,8 @@ class _Reader:
         for file in self.files:
             if file.name == MANIFEST and (content := self._content(file)) is not None:
                 try:
-                    self.manifests[file.parent] = parse_manifest(content, str(self.path / file))
+                    if manifest := parse_manifest(content, str(self.path / file)):
+                        self.manifests[file.parent] = manifest
                 except ValueError as error:
                     self.damaged.append(f"{file} ({error})")
 
@@ -161,11 +173,11 @@ class _Reader:
         if name in ("", "ALG"):  # COCO's default
             name = re.sub(r"\.(tgz|tar|tar\.gz|zip)$", "", self.path.resolve().name)
         name = one_line(self.name or name)
-        key = (home, name, suite_family(line.suite))
+        key = (home, name, one_line(line.suite))
         if key not in self.datasets:
             origin = one_line(str(self.path / (home or "")))
             manifest = self.manifests[home] if home else None
-            self.datasets[key] = DataSet(name, one_line(key[2]), origin, manifest)
+            self.datasets[key] = DataSet(name, key[2], suite_family(key[2]), origin, manifest)
         dataset = self.datasets[key]
         dataset.comments |= {one_line(line.comment)} - {""}
         dataset.coco_versions |= {line.coco_version} - {""}

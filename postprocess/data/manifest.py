@@ -1,11 +1,9 @@
-"""The manifest that `coco-runner run` leaves beside its data."""
+"""The manifest that `coco-runner run` leaves beside its data. See docs/formats.md."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from postprocess.data.problems import Problem
 from postprocess.data.text import decode
 from postprocess.errors import DataError
 
@@ -15,24 +13,64 @@ KNOWN_VERSION = 1
 @dataclass(frozen=True)
 class Manifest:
     label: str
-    planned: frozenset[Problem]
+    planned: int
+    axes: list[set[int]] | None  # the planned dimensions, functions and instances
     facts: list[tuple[str, str]]  # for the reader of a report
 
 
-def parse_manifest(content: bytes, where: str) -> Manifest:
-    """Raise ValueError for a damaged manifest, and DataError for one that is too new."""
+def parse_manifest(content: bytes, where: str) -> Manifest | None:
+    """None for another program's file. ValueError if it is damaged, DataError if too new."""
     record = json.loads(decode(content))
+    if not isinstance(record, dict) or record.get("kind") != "coco":
+        return None
     try:
-        if record["version"] > KNOWN_VERSION:
-            raise DataError(
-                f"{where} has format version {record['version']}, and this coco-runner "
-                f"reads up to {KNOWN_VERSION}. Upgrade coco-runner"
-            )
-        return Manifest(str(record["label"]), frozenset(), list(_facts(record)))
+        require_known_version(record, where)
+        results = record.get("results", {})
+        names = ("dimensions", "functions", "instances")
+        axes = [_numbers(results[name]) for name in names] if results else None
+        return Manifest(str(record["label"]), int(results.get("planned", 0)), axes, _facts(record))
     except (KeyError, TypeError, AttributeError) as error:
-        raise ValueError("not a manifest of coco-runner") from error
+        raise ValueError("an entry is missing or of the wrong type") from error
 
 
-def _facts(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    for key, value in record.items():
-        yield key, str(value)
+def require_known_version(record: dict[str, Any], where: str) -> None:
+    if record["version"] > KNOWN_VERSION:
+        raise DataError(
+            f"{where} has format version {record['version']}, and this coco-runner "
+            f"reads up to {KNOWN_VERSION}. Upgrade coco-runner"
+        )
+
+
+def hardware_text(hardware: dict[str, Any]) -> str:
+    return "{cpu}, {cores} cores, {memory_gb} GB, {system}".format_map(hardware)
+
+
+def _numbers(text: str) -> set[int]:
+    spans = [part.split("-") for part in text.split(",") if part]
+    return {number for span in spans for number in range(int(span[0]), int(span[-1]) + 1)}
+
+
+def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
+    results = record.get("results", {})
+    settings = record.get("settings") or {}
+    machines = [record, *record.get("other_environments", [])]
+    edits = [f"{edit['source']} ran {edit['jobs']} problems" for edit in record.get("replaced", [])]
+    facts = {
+        "Solver": record.get("solver"),
+        "Code hash": record.get("source"),
+        "Earlier code": "; ".join(edits),
+        "Settings": ", ".join(f"{k}={'auto' if v is None else v}" for k, v in settings.items()),
+        "Budget / D": record.get("budget"),
+        "Seed": record.get("seed"),
+        "Failed problems": results.get("failed") or None,
+        "Nadir point": {True: "used", False: "not used"}.get(results.get("used_nadir")),
+        "Versions": _distinct(
+            [", ".join(f"{k} {v}" for k, v in m.get("versions", {}).items()) for m in machines]
+        ),
+        "Hardware": _distinct([hardware_text(m["hardware"]) for m in machines if "hardware" in m]),
+    }
+    return [(name, str(value)) for name, value in facts.items() if value not in (None, "")]
+
+
+def _distinct(texts: list[str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, texts)))

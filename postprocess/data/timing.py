@@ -2,10 +2,12 @@
 
 import csv
 import io
+import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from postprocess.data.manifest import hardware_text, require_known_version
 from postprocess.data.text import decode, one_line
 from postprocess.errors import DataError
 
@@ -18,8 +20,10 @@ class Time:
     floor: float  # the same for the problem and COCO's logger alone
 
 
-Timing = dict[str, dict[int, Time]]
-"""Solver -> dimension -> time."""
+@dataclass(frozen=True)
+class Timing:
+    times: dict[str, dict[int, Time]]  # by solver and dimension
+    setting: str  # budget and hardware, where timing.json stands beside the table
 
 
 def read_timing(path: Path) -> Timing:
@@ -32,7 +36,7 @@ def read_timing(path: Path) -> Timing:
     start = next((k for k, line in enumerate(lines) if _COLUMNS[2] in line.lower()), 0)
     delimiter = max(",;\t|", key=lines[start].count)
     reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter)
-    timing: Timing = {}
+    timing: dict[str, dict[int, Time]] = {}
     try:
         header = [name.strip().lower() for name in next(reader, [])]
         if absent := [name for name in _COLUMNS if name not in header]:
@@ -47,7 +51,16 @@ def read_timing(path: Path) -> Timing:
         ) from error
     if not timing:
         raise DataError(f"{file} holds no times")
-    return timing
+    return Timing(timing, _setting(file.with_suffix(".json")))
+
+
+def _setting(file: Path) -> str:
+    try:
+        record = json.loads(decode(file.read_bytes()))
+        require_known_version(record, str(file))
+        return f"Measured at {record['budget']:g} × D on {hardware_text(record['hardware'])}."
+    except (OSError, ValueError, KeyError, TypeError):
+        return ""
 
 
 def _positive(cell: str) -> float:

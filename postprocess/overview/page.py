@@ -18,7 +18,7 @@ class Overview:
     datasets: list[DataSet]
     comparisons: list[Comparison]
     notes: list[str]
-    timing: Timing
+    timing: Timing | None
 
 
 class Page:
@@ -43,7 +43,6 @@ class Page:
             datasets=[(dataset.name, _facts(dataset)) for dataset in overview.datasets],
             notes=overview.notes,
             timing=overview.timing,
-            timed_dimensions=sorted({d for times in overview.timing.values() for d in times}),
             stylesheet=stylesheet(),
             payload=self._payload,
             files=files,
@@ -65,7 +64,7 @@ def _facts(dataset: DataSet) -> list[tuple[str, str]]:
             "Runs",
             f"{count(len(dataset.runs), 'run')} on {dataset.suite}: {describe(dataset.runs, 12)}",
         ),
-        ("Missing", describe(dataset.missing()) or "none"),
+        ("Missing", dataset.missing() or "none"),
         ("Evaluations / D", low if low == high else f"{low} to {high}"),
         ("COCO version", ", ".join(sorted(dataset.coco_versions))),
         *(dataset.manifest.facts if dataset.manifest else []),
