@@ -46,8 +46,9 @@ def observe(problem: ProblemId, archive: str = "none") -> Iterator[Observed]:
             return
         suite = cocoex.Suite(
             problem.suite,
-            f"instances: {problem.instance}",
-            f"function_indices: {problem.function} dimensions: {problem.dimension}",
+            "instances: 1-15",  # so that the logged index is the one in the whole suite
+            f"function_indices: {problem.function} dimensions: {problem.dimension} "
+            f"instance_indices: {problem.instance}",
         )
         coco = suite.get_problem(0)
         # COCO's options cannot hold every path, but it opens all its files at once.

@@ -1,0 +1,137 @@
+import json
+import os
+import shutil
+import signal
+import socket
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from coco_runner.engine.job import Job
+from coco_runner.engine.local import LocalWorkers
+from coco_runner.engine.machine import WORKER_MEMORY
+from coco_runner.engine.plan import Execution, assign
+from coco_runner.engine.store import Store
+from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.study import plan_study
+
+SELECTION = "--functions 1-5 --dimensions 2,5 --instances 1-3 --budget 20"
+LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+
+
+def test_dask_gives_the_same_files_although_a_worker_dies(
+    cli, spawn, write, coco_files, wait_until, folder
+):
+    pytest.importorskip("distributed")
+    write("own/mine.py", "from helper import solve\n")
+    write("own/helper.py", Path("walker.py").read_text())
+    run = f"run own/mine.py:solve,pause=0.05 random-search {SELECTION}"
+    cli(f"{run} --output local")
+
+    # The second worker claims another version of a package.
+    write("second/other/moocore-0.0.1.dist-info/METADATA", "Name: moocore\nVersion: 0.0.1\n")
+    for name in ("scheduler", "first"):
+        Path(name).mkdir()
+    contact = folder / "scheduler/contact.json"
+    with Path("dask.log").open("w") as log:
+        scheduler = f"dask scheduler {LOOPBACK} --port 0 --scheduler-file"
+        spawn(scheduler, contact, cwd="scheduler", stdout=log)
+        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        client = spawn(f"coco-runner {run} --scheduler {address}")
+        wait_until(Path("results/mine/manifest.json").exists)
+        shutil.rmtree("own")  # so the workers can only get the solver with their jobs
+        workers = [
+            spawn(
+                f"dask worker {address} {LOOPBACK} --nthreads 1 --local-directory .",
+                cwd=name,
+                stdout=log,
+                env=os.environ | {"PYTHONPATH": str(folder / name / "other")},
+            )
+            for name in ("first", "second")
+        ]
+    store = Path("results/mine")
+    wait_until(lambda: len(Store(store).environments) == 2 or client.poll() is not None)
+    assert len(Store(store).done) < 30
+    os.killpg(workers[0].pid, signal.SIGKILL)
+    output = client.communicate(timeout=120)[0]
+    assert client.returncode == 0, output
+    assert "moocore 0.0.1 instead of" in output
+    assert coco_files("results") == coco_files("local")
+
+    write("fatal.py", "import os\ndef solve(problem, rng):\n    os._exit(3)\n")
+    tiny = f"--functions 1 --dimensions 2 --instances 1 --scheduler {address}"
+    output = cli(f"run fatal.py:solve walker.py:solve {tiny} --output faults", status=1)
+    assert "exited with status 3" in output and "1 problems run" in output
+
+
+def test_an_absent_scheduler_is_refused(cli, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("coco_runner.engine.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert "cannot reach" in cli(f"run walker.py:solve --scheduler {address}", status=2)
+    assert not Path("results").exists()
+
+
+def test_three_merged_shards_give_the_same_files(cli, coco_files):
+    run = f"run walker.py:solve walker.py:solve,label=twin {SELECTION} --jobs 1"
+    cli(f"{run} --output whole")
+    for shard in "123":
+        assert "20 problems run" in cli(f"{run} --shard {shard}/3 --output s{shard}")
+    assert "10 done, 0 failed, 0 left, 20 in other shards" in cli("status s2/walker")
+
+    missing = cli("merge s1 s3 --output merged", status=1)
+    assert all(key in missing for key in Store(Path("s2/walker")).done)
+    cli("merge s3 s2 --output merged")
+    assert coco_files("merged") == coco_files("whole")
+    assert "0 problems run, 60 done" in cli(f"{run} --output merged")
+
+    cli("merge s1/twin s2/twin s3/twin whole/twin --output single")
+    assert coco_files("single/twin") == coco_files("whole/twin")
+
+
+def test_merge_refuses_other_settings_and_conflicts(cli, write):
+    write("wild.py", "import os\ndef solve(problem, rng):\n    problem([os.getpid() / 1e5] * 2)\n")
+    run = "run wild.py:solve --functions 1 --dimensions 2 --instances 1 --budget 2"
+    for output in ("a", "b", "c --seed 2"):
+        cli(f"{run} --output {output}")
+    assert "conflicting results for f01_d02_i01" in cli("merge a b --output m", status=2)
+    assert "seed was 1 and is now 2" in cli("merge a c --output m", status=2)
+    assert "is not a folder" in cli("merge a d --output m", status=2)
+    assert not Path("m").exists()
+
+
+def test_shards_are_balanced_disjoint_and_longest_first():
+    batches = plan_study([Request("walker.py:solve")], {}).batches
+    shards = [[job for _, job in assign(batches, Execution(shard=f"{i}/7"))] for i in range(1, 8)]
+    keys = [job.key for shard in shards for job in shard]
+    assert len(keys) == len(set(keys)) == 2750
+    loads = [sum(job.seconds for job in shard) for shard in shards]
+    assert max(loads) / min(loads) < 1.01
+    costs = [job.seconds for job in shards[0]]
+    assert costs == sorted(costs, reverse=True)
+
+
+def test_jobs_run_together_only_if_memory_allows_and_on_one_thread(folder):
+    @dataclass
+    class Probe(Job):
+        memory: int
+
+        def run(self):
+            import threadpoolctl
+
+            assert {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} <= {1}
+            if self.memory:
+                (folder / "large").touch(exist_ok=False)
+                time.sleep(0.4)
+                (folder / "large").unlink()
+            return b""
+
+    workers = LocalWorkers(2, memory=2 * WORKER_MEMORY + 100)
+    jobs = [Probe(60), Probe(60), Probe(60), Probe(0)]
+    assert (workers.size(jobs), workers.size(jobs[:3])) == (2, 1)
+    assert [outcome.failure for _, outcome in workers.run(jobs, None)] == [""] * 4

@@ -1,0 +1,120 @@
+from pathlib import Path
+
+# Each way to fail strikes in 3-D only, and only while the file `broken` exists.
+FAULTY = """
+import os, signal, sys, time
+import numpy as np
+
+def solve(problem, rng, fault):
+    if problem.dimension == 3 and os.path.exists("broken"):
+        if fault == "raise":
+            1 / 0
+        if fault == "sys-exit":
+            sys.exit(0)
+        if fault == "os-exit":
+            os._exit(7)
+        if fault == "killed":
+            os.kill(os.getpid(), signal.SIGKILL)
+        if fault == "idle":
+            return
+        if fault == "slow":
+            time.sleep(600)
+        if fault == "shape":
+            problem([1.0])
+        while fault == "nans":
+            problem(np.full(3, np.nan))
+        while fault == "swallowed-nans":
+            try:
+                problem(np.full(3, np.nan))
+            except BaseException:
+                pass
+    while True:
+        problem(rng.uniform(*problem.start))
+"""
+ACCOUNTS = {
+    "raise": "1 / 0",
+    "sys-exit": "SystemExit",
+    "os-exit": "exited with status 7",
+    "killed": "killed by SIGKILL",
+    "idle": "returned without evaluating",
+    "slow": "time limit of 3 s",
+    "shape": "3 variables, not shape (1,)",
+    "nans": "held NaN or inf",
+    "swallowed-nans": "held NaN or inf",
+}
+ONE_FUNCTION = "--functions 1 --instances 1 --budget 25"
+
+
+def test_a_fault_fails_its_problem_alone(cli, write, coco_files):
+    write("faulty.py", FAULTY)
+    write("broken", "")
+    solvers = " ".join(f"faulty.py:solve,fault={fault},label={fault}" for fault in ACCOUNTS)
+    run = f"run {solvers} {ONE_FUNCTION} --dimensions 2,3,5 --timeout 3 --jobs 2"
+    assert "9 failed" in cli(run, status=1)
+    for fault, account in ACCOUNTS.items():
+        assert account in Path("results", fault, "failures/f01_d03_i01.txt").read_text()
+    shown = cli("status results")
+    assert shown.count("2 done, 1 failed, 0 left") == 9
+    assert "f01_d03_i01: ZeroDivisionError" in shown
+
+    Path("broken").unlink()
+    assert "9 problems run, 18 done before" in cli(run)
+    assert not list(Path("results").glob("*/failures"))
+    cli(f"run walker.py:solve {ONE_FUNCTION} --dimensions 2,3,5 --jobs 1 --output sound")
+    expected = {name: text for name, text in coco_files("sound/walker").items() if "dat" in name}
+    for fault in ACCOUNTS:
+        assert coco_files(f"results/{fault}").items() > expected.items()
+
+
+def test_no_solver_can_overspend(cli, write, coco_files):
+    write(
+        "greedy.py",
+        """
+        import numpy as np
+
+        def swallows(problem, rng):
+            while True:
+                try:
+                    problem(rng.uniform(*problem.start))
+                except BaseException:
+                    pass
+
+        def wraps(problem, rng):
+            try:
+                problem(rng.uniform(-5, 5, (999, problem.dimension)))
+            except BaseException as error:
+                raise RuntimeError("evaluation failed") from error
+
+        def cheats(problem, rng):
+            problem.budget = 999
+            for step in range(999):
+                problem(np.full(problem.dimension, np.nan if step % 2 else step))
+        """,
+    )
+    solvers = "greedy.py:swallows greedy.py:wraps greedy.py:cheats"
+    cli(f"run {solvers} {ONE_FUNCTION} --dimensions 2 --jobs 1")
+    infos = [text for name, text in coco_files("results").items() if name.endswith(".info")]
+    assert [b" 1:50|" in text for text in infos] == [True] * 3
+
+
+def test_a_solver_that_stops_early_is_restarted_and_coco_is_told(cli, write):
+    write(
+        "brief.py",
+        """
+        def function(problem, rng):
+            for _ in range(20):
+                problem(rng.uniform(*problem.start))
+
+        class Class:
+            def __init__(self, rng):
+                self.rng, self.left = rng, 2
+            def ask(self):
+                return self.rng.uniform(-5, 5, (10, 2)) if self.left else None
+            def tell(self, points, values):
+                self.left -= 1
+        """,
+    )
+    cli(f"run brief.py:function brief.py:Class {ONE_FUNCTION} --dimensions 2 --jobs 1")
+    for label in ("function", "Class"):
+        rows = next(Path("results", label).rglob("*.rdat")).read_text().splitlines()[4:]
+        assert [row.split()[0] for row in rows] == ["21", "41"]

@@ -1,0 +1,136 @@
+import os
+import random
+import resource
+import signal
+import time
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+
+from coco_runner.engine.journal import Journal
+from coco_runner.engine.store import Store
+
+RUN = "run walker.py:solve,pause=0.01 --dimensions 2,3 --instances 1-2 --budget 10"
+RESULT = Path("results/walker")
+
+
+def done():
+    return set(Store(RESULT).done)
+
+
+def test_a_run_killed_at_twenty_random_moments_gives_the_same_files(
+    cli, spawn, coco_files, wait_until
+):
+    cli(f"{RUN} --output whole")
+    rng, finished = random.Random(6), set()
+    for kill in range(20):
+        process = spawn(f"coco-runner {RUN} --jobs {1 + (kill % 4 == 0)}")
+        if kill % 3 == 0:
+            time.sleep(rng.uniform(0, 0.6))  # during start-up, or soon after
+        else:
+            wait_until(lambda: done() > finished or process.poll() is not None)  # noqa: B023
+            time.sleep(rng.uniform(0, 0.08))
+        assert process.poll() is None, process.communicate()[0]
+        before = done()
+        (os.killpg if kill % 2 else os.kill)(process.pid, signal.SIGKILL)
+        process.wait()
+        assert done() >= before >= finished
+        finished = done()
+    assert f"{220 - len(finished)} problems run, {len(finished)} done before" in cli(RUN)
+    assert coco_files("results") == coco_files("whole")
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_running_folder_is_busy_and_can_be_stopped(cli, spawn, coco_files, wait_until, stop):
+    run = "run walker.py:solve,pause=0.2 --dimensions 2 --budget 10 --jobs 1"
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = spawn(f"coco-runner {run}", preexec_fn=hear_ctrl_c)
+    wait_until(done)
+    assert "is busy" in cli(run, status=2)
+    assert "left (running)" in cli("status results")
+    os.killpg(process.pid, stop)
+    output = process.communicate()[0]
+    assert process.returncode == 130
+    assert "the same command resumes" in output and "Traceback" not in output
+    listed = sum(text.count(b":20|") for text in coco_files(RESULT).values())
+    assert listed == len(done())
+    assert "(running)" not in cli("status", RESULT)
+
+
+def test_workers_do_not_outlive_a_killed_run(spawn, write, wait_until):
+    write(
+        "stuck.py",
+        """
+        import os, pathlib, time
+        def solve(problem, rng):
+            pathlib.Path(f"{os.getpid()}.pid").touch()
+            time.sleep(600)
+        """,
+    )
+    process = spawn("coco-runner run stuck.py:solve --jobs 1")
+    wait_until(lambda: list(Path().glob("*.pid")))
+    worker = psutil.Process(int(next(Path().glob("*.pid")).stem))
+    process.kill()
+
+    def is_gone():
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(is_gone)
+
+
+@pytest.mark.parametrize(
+    ("more", "limit"),
+    [("--functions 1-9", 9000), ("--functions 1 --budget 3000 --archives all", 4096)],
+    ids=["results", "temporary files"],
+)
+def test_a_full_disk_loses_nothing(cli, spawn, coco_files, more, limit):
+    run = f"{RUN} {more} --jobs 1"
+    fill = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit))
+    # Python would otherwise cache bytecode that the limit has cut short.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    process = spawn(f"coco-runner {run}", preexec_fn=fill, env=environment)
+    output = process.communicate()[0]
+    assert process.returncode == 1
+    assert "the same command resumes" in output and "Traceback" not in output
+    kept = len(done())
+    assert (kept > 0) == (limit == 9000)
+    assert f"{kept} done before" in cli(run)
+    cli(f"{run} --output whole")
+    assert coco_files("results") == coco_files("whole")
+
+
+def filled_journal():
+    path = Path("journal")
+    path.touch()
+    journal, ends = Journal(path), {}
+    for key in "abc":
+        journal.append(key, key.encode() * 9, 0.5)
+        ends[key] = path.stat().st_size
+    journal.close()
+    return path, path.read_bytes(), ends
+
+
+def test_a_journal_cut_at_any_byte_goes_on(monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    path, whole, ends = filled_journal()
+    for size in range(len(whole) + 1):
+        path.write_bytes(whole[:size])
+        journal = Journal(path)
+        journal.append("new", b"result", 0.5)
+        journal.close()
+        kept = {key: key.encode() * 9 for key, end in ends.items() if end <= size}
+        journal = Journal(path)
+        assert {key: journal.read(key) for key in journal.entries} == kept | {"new": b"result"}
+
+
+def test_a_damaged_byte_costs_one_entry():
+    path, whole, ends = filled_journal()
+    for position in range(len(whole)):
+        path.write_bytes(whole[:position] + bytes([whole[position] ^ 0xFF]) + whole[position + 1 :])
+        hit = next(key for key, end in ends.items() if position < end)
+        assert set(Journal(path).entries) == set(ends) - {hit}
