@@ -1,11 +1,11 @@
 """From inputs to a report folder."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain, combinations
 from pathlib import Path
 
-from postprocess.analysis.comparison import ECDF, HYPERVOLUME, compare
+from postprocess.analysis.comparison import ECDF, HYPERVOLUME, Comparison, compare
 from postprocess.analysis.selection import name_apart, share
 from postprocess.archive.mirror import Archive
 from postprocess.cocopp_pages.pages import CocoppError, draw_pages, readable, remove_pages
@@ -15,7 +15,7 @@ from postprocess.errors import DataError
 from postprocess.overview import figures, tables
 from postprocess.overview.page import Overview, Page
 
-_FILES = {
+_FILES: dict[str, Callable[[Comparison], str | bytes]] = {
     "{}.csv": tables.curves_csv,
     "{}.pdf": figures.curves_pdf,
     "{}-scaling.pdf": figures.scaling_pdf,

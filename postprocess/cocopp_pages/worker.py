@@ -40,7 +40,7 @@ def import_cocopp(scratch: Path) -> ModuleType:
 
     def unpack_in_scratch(source: str, extract_files: bool) -> str:
         if Path(source).is_file():
-            source = shutil.copy2(source, scratch)
+            source = shutil.copy2(source, str(scratch))
         return unpack(source, extract_files)
 
     cocopp.findfiles.get_directory = unpack_in_scratch
@@ -134,7 +134,7 @@ def _skip(*args: Any, **kwargs: Any) -> None:
     pass
 
 
-def _trim_reference(cocopp: ModuleType, folders: tuple[str, ...]) -> None:
+def trim_reference(cocopp: ModuleType, folders: tuple[str, ...]) -> None:
     """Have cocopp load best 2016 only for the functions and dimensions at hand."""
     pattern = re.compile(r"_f\d+_d\d+")
     files = (file for folder in folders for file in Path(folder).rglob("*.dat"))
@@ -148,7 +148,7 @@ def _trim_reference(cocopp: ModuleType, folders: tuple[str, ...]) -> None:
 def main(jobs: str, scope: str, output: str, *folders: str) -> None:
     cocopp = import_cocopp(Path.cwd())
     cocopp.findfiles.get_output_directory_sub_folder = lambda *args, **kwargs: "pages"
-    _trim_reference(cocopp, folders)
+    trim_reference(cocopp, folders)
     if scope == "main":
         _keep_to_main_figures(cocopp)
     painters = _draw_in_parallel(cocopp, int(jobs))

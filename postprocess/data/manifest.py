@@ -54,7 +54,10 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     results = record.get("results", {})
     settings = record.get("settings") or {}
     machines = [record, *record.get("other_environments", [])]
-    edits = [f"{edit['source']} ran {edit['jobs']} problems" for edit in record.get("replaced", [])]
+    edits = [
+        f"{edit.get('source')} ran {len(edit['jobs'])} problems"
+        for edit in record.get("replaced", [])
+    ]
     facts = {
         "Solver": record.get("solver"),
         "Code hash": record.get("source"),

@@ -1,0 +1,109 @@
+import shutil
+from itertools import product
+
+import cocoex
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from coco_runner.cli import main
+from postprocess.data.problems import group_folder
+
+
+@pytest.fixture(autouse=True)
+def private_archive(tmp_path, monkeypatch):
+    """No test may reach COCO's real archive or the user's cache."""
+    monkeypatch.setenv("COCO_RUNNER_ARCHIVE", str(tmp_path / "mirror"))
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path / "cache")
+
+
+def _falling(speed):
+    """Rows whose gap falls as a power of the evaluations, a little faster on later instances."""
+
+    def rows(function, dimension, instance, budget):
+        evaluations = np.unique(np.geomspace(1, budget * dimension, 40).round())
+        return [(int(n), 2 * (n / dimension) ** (-speed - 0.01 * instance)) for n in evaluations]
+
+    return rows
+
+
+@pytest.fixture(scope="session")
+def write_data():
+    """Write a COCO folder by hand. `rows` gives a run's (evaluations, gap) pairs."""
+
+    def write(
+        folder,
+        name="solver",
+        *,
+        functions=(1, 2),
+        dimensions=(2,),
+        instances=(1, 2),
+        budget=100,
+        speed=1.0,
+        rows=None,
+        reference=0.8,
+        suite="bbob-biobj",
+    ):
+        rows = rows or _falling(speed)
+        for function, dimension in product(functions, dimensions):
+            group = group_folder(function)
+            file = folder / group / f"bbob-biobj_f{function:02}_d{dimension:02}_hyp.dat"
+            file.parent.mkdir(parents=True, exist_ok=True)
+            dat, tdat, entries = "", "", ""
+            for instance in instances:
+                trace = rows(function, dimension, instance, budget)
+                header = (
+                    f"%\n% instance = {instance}, reference value = {reference:.15e}\n% x | y\n"
+                )
+                dat += header + "".join(f"{n}\t{gap:.15e}\t{gap:.15e}\n" for n, gap in trace)
+                tdat += header + "".join(f"{n}\t{gap:.15e}\n" for n, gap in trace)
+                entries += f", {instance}:{trace[-1][0]}|{trace[-1][1]:.1e}"
+            file.write_text(dat)
+            file.with_suffix(".tdat").write_text(tdat)
+            with (folder / f"{group}_hyp.info").open("a", encoding="utf-8") as index:
+                if not index.tell():
+                    index.write(f"suite = '{suite}', algorithm = '{name}', indicator = 'hyp', ")
+                    index.write(f"folder = '{group}', coco_version = '2.8.2'\n% by Bézier")
+                index.write(f"\nfunction = {function:2}, dim = {dimension:2}, {file.name}{entries}")
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def observe(tmp_path, monkeypatch):
+    """Let cocoex log a random search. Returns the folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(suite_name, selection, budget=200):
+        suite = cocoex.Suite(suite_name, "", selection)
+        observer = cocoex.Observer("bbob-biobj", "algorithm_name: random log_nondominated: none")
+        rng = np.random.default_rng(1)
+        for problem in suite:
+            problem.observe_with(observer)
+            low = np.maximum(problem.lower_bounds, -4)
+            high = np.where(low == 0, problem.upper_bounds, 4)
+            for x in rng.uniform(low, high, (budget * problem.dimension, problem.dimension)):
+                problem(x)
+            problem.free()
+        return tmp_path / observer.result_folder
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def cli():
+    def invoke(*arguments):
+        return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+    return invoke
+
+
+@pytest.fixture
+def packed():
+    """Pack a folder beside itself, as "gztar" or "zip"."""
+
+    def pack(folder, form):
+        return type(folder)(shutil.make_archive(str(folder), form, folder.parent, folder.name))
+
+    return pack
