@@ -1,6 +1,8 @@
 """biobj-largescale: bbob-largescale's functions, paired as bbob-biobj pairs bbob's."""
 
 import math
+import tempfile
+from contextlib import chdir
 from typing import Any
 
 import cocoex
@@ -23,7 +25,7 @@ _GROUPS = (
 
 
 class LargeScaleProblem:
-    """Behaves like an observed cocoex problem. Building it writes a file in the current folder."""
+    """Behaves like an observed cocoex problem."""
 
     def __init__(self, problem: ProblemId) -> None:
         self._id = problem
@@ -38,7 +40,8 @@ class LargeScaleProblem:
             for function, instance in zip(self._functions, instances, strict=True)
         ]
         self._first, self._second = (suite.get_problem(0) for suite in self._suites)
-        self.optima = _optimum(self._first), _optimum(self._second)
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            self.optima = _optimum(self._first), _optimum(self._second)
         # Each objective is best at its own optimum, and on the front worst at the other's.
         self.ideal = self._first(self.optima[0]), self._second(self.optima[1])
         self.nadir = np.array([self._first(self.optima[1]), self._second(self.optima[0])])

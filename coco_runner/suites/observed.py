@@ -1,11 +1,13 @@
 """Opens one problem with a logger of its own, and hands back the log."""
 
+import atexit
 import errno
 import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,44 +36,69 @@ class Observed:
     finish: Callable[[], Record]
 
 
+class _Logger:
+    """A COCO observer in a temporary folder.
+
+    It is used again, because removing its folders takes some disks longer than a short run.
+    """
+
+    def __init__(self, options: str) -> None:
+        self.scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        atexit.register(self.scratch.cleanup)
+        self.folder = Path(self.scratch.name, "coco", "log")
+        # COCO's options cannot hold every path. It opens a problem's files all at once, though.
+        with chdir(self.scratch.name):
+            self.observer = cocoex.Observer("bbob-biobj", options)
+
+    def attach(self, coco: Any) -> None:
+        with chdir(self.scratch.name):
+            coco.observe_with(self.observer)
+
+    def clear(self) -> None:
+        for info in self.folder.glob("*.info"):
+            group = self.folder / info.name.removesuffix("_hyp.info")
+            for file in (info, *group.iterdir(), *self.folder.glob("archive/*")):
+                file.unlink()
+
+
+_idle_loggers: dict[str, _Logger] = {}
+
+
 @contextmanager
 def observe(problem: ProblemId, archive: str = "none") -> Iterator[Observed]:
     cocoex.log_level("error")
     start = np.full(problem.dimension, -5.0), np.full(problem.dimension, 5.0)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        if problem.suite == LARGESCALE.name:
-            with chdir(scratch):
-                ours = LargeScaleProblem(problem)
-            yield Observed(ours, start, None, 0, ours.nadir, ours.log.signal_restart, ours.finish)
-            return
-        suite = cocoex.Suite(
-            problem.suite,
-            "instances: 1-15",  # so that the logged index is the one in the whole suite
-            f"function_indices: {problem.function} dimensions: {problem.dimension} "
-            f"instance_indices: {problem.instance}",
-        )
-        coco = suite.get_problem(0)
-        # COCO's options cannot hold every path, but it opens all its files at once.
-        with chdir(scratch):
-            observer = cocoex.Observer("bbob-biobj", _logger_options(problem, archive))
-            coco.observe_with(observer)
-        bounds = None
-        if integers := coco.number_of_integer_variables:
-            bounds = coco.lower_bounds.copy(), coco.upper_bounds.copy()
-            start[0][:integers], start[1][:integers] = bounds[0][:integers], bounds[1][:integers]
+    if problem.suite == LARGESCALE.name:
+        ours = LargeScaleProblem(problem)
+        yield Observed(ours, start, None, 0, ours.nadir, ours.log.signal_restart, ours.finish)
+        return
+    suite = cocoex.Suite(
+        problem.suite,
+        "instances: 1-15",  # so that the logged index is the one in the whole suite
+        f"function_indices: {problem.function} dimensions: {problem.dimension} "
+        f"instance_indices: {problem.instance}",
+    )
+    coco, bounds = suite.get_problem(0), None
+    if integers := coco.number_of_integer_variables:
+        bounds = coco.lower_bounds.copy(), coco.upper_bounds.copy()
+        start[0][:integers], start[1][:integers] = bounds[0][:integers], bounds[1][:integers]
+    nadir = np.array(coco.largest_fvalues_of_interest)
+    options = _logger_options(problem, archive)
+    logger = _idle_loggers.pop(options, None) or _Logger(options)
+    logger.attach(coco)
 
-        def finish() -> Record:
-            evaluations = coco.evaluations
-            coco.free()
-            return _read_log(Path(scratch, "coco", "log"), evaluations)
+    def finish() -> Record:
+        evaluations = coco.evaluations
+        coco.free()
+        return _read_log(logger.folder, evaluations)
 
-        try:
-            nadir = np.array(coco.largest_fvalues_of_interest)
-            yield Observed(
-                coco, start, bounds, integers, nadir, lambda: observer.signal_restart(coco), finish
-            )
-        finally:
-            coco.free()
+    try:
+        restart = partial(logger.observer.signal_restart, coco)
+        yield Observed(coco, start, bounds, integers, nadir, restart, finish)
+    finally:
+        coco.free()
+        logger.clear()
+        _idle_loggers[options] = logger
 
 
 def _logger_options(problem: ProblemId, archive: str) -> str:
@@ -88,12 +115,13 @@ def _logger_options(problem: ProblemId, archive: str) -> str:
 def _read_log(folder: Path, evaluations: int) -> Record:
     (info,) = folder.glob("*.info")
     group = info.name.removesuffix("_hyp.info")
-    listed = re.search(r", (\S+)_hyp\.dat, (\d+:\d+\|\S+e[-+]\d{2,})$", info.read_text())
+    listed = re.search(r", (\d+:\d+\|\S+e[-+]\d{2,})$", info.read_text())
     # COCO ignores failed writes, so a full disk shows only as a log that is cut short.
     cut_short = OSError(errno.ENOSPC, f"COCO's log in {folder} is incomplete")
     if not listed:
         raise cut_short
-    stem, entry = listed.groups()
+    (data,) = (folder / group).glob("*.dat")
+    stem = data.name.removesuffix("_hyp.dat")
     blocks = {
         kind: (folder / group / f"{stem}_hyp.{kind}").read_text()
         for kind in ("dat", "tdat", "rdat")
@@ -105,4 +133,4 @@ def _read_log(folder: Path, evaluations: int) -> Record:
         and all(text.endswith(f"% evaluations = {evaluations}\n") for text in archives.values())
     ):
         raise cut_short
-    return Record(group, stem, entry, blocks, cocoex.__version__, archives)
+    return Record(group, stem, listed[1], blocks, cocoex.__version__, archives)

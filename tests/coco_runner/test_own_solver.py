@@ -161,15 +161,19 @@ def test_global_random_numbers_are_seeded_per_problem(cli, write, coco_files):
 @pytest.mark.parametrize(
     ("library", "solver", "budget"),
     [
-        ("numpy", "from_scratch.py:solve,step=0.5", 400),
-        ("numpy", "from_scratch.py:FrontWalk,step=0.3", 200),
-        ("pymoo", "with_pymoo.py:nsga2,mu=2e1", 200),
-        ("comocma", "with_comocma.py:Como,kernels=5", 400),
-        ("optuna", "with_optuna.py:tpe", 50),
+        ("numpy", "from_scratch.py:solve", 300),
+        ("numpy", "from_scratch.py:FrontWalk,step=0.3", 300),
+        ("pymoo", "with_pymoo.py:nsga2,mu=2e1", 300),
+        ("comocma", "with_comocma.py:Como,kernels=5", 300),
+        ("optuna", "with_optuna.py:tpe", 30),
     ],
 )
-def test_the_examples_approach_the_front(cli, examples, library, solver, budget):
+def test_the_examples_beat_random_search(cli, examples, library, solver, budget):
     pytest.importorskip(library)
-    cli(f"run {TINY} --budget {budget}", f"{examples}/{solver},label=example")
-    info = next(Path("results/example").glob("*.info")).read_text()
-    assert float(re.search(rf" 1:{2 * budget}\|(\S+)", info)[1]) < 0.08
+    cli(
+        f"run walker.py:solve {TINY} --dimensions 5 --budget {budget}",
+        f"{examples}/{solver},label=x",
+    )
+    infos = (next(Path("results", label).glob("*.info")).read_text() for label in ("x", "walker"))
+    gap, random_gap = (float(re.search(rf" 1:{5 * budget}\|(\S+)", info)[1]) for info in infos)
+    assert gap < random_gap / 2
