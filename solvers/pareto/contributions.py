@@ -165,17 +165,18 @@ def _place_reference(thinning: Thinning, f: Matrix) -> bool:
 
 @inlined
 def _restore_bounds(thinning: Thinning, ranking: Ranking, void: bool) -> None:
-    slots, newcomers, newcomer = thinning.slots[: thinning.count], 0, 0
-    for slot in slots:
+    newcomers = 0
+    for i in range(thinning.count):
+        slot = at(thinning.slots, i)
         thinning.delta[slot], thinning.exact_in[slot] = thinning.saved[slot], -1
-        if thinning.saved_birth[slot] != ranking.birth[slot]:
-            newcomers, newcomer = newcomers + 1, slot
+        newcomers += thinning.saved_birth[slot] != ranking.birth[slot]
     if void or newcomers > 1:
         _forget_bounds(thinning)
-        for slot in slots:
+    for i in range(thinning.count):
+        slot = thinning.slots[i]
+        if thinning.saved_birth[slot] != ranking.birth[slot]:
             _measure_volume(thinning, ranking.f, slot)
-    elif newcomers:
-        _measure_volume(thinning, ranking.f, newcomer)
+    if newcomers == 1 and not void:
         for i in range(thinning.boxes.rival_count):
             thinning.delta[thinning.boxes.rivals[i]] = 0.0
 

@@ -22,6 +22,7 @@ class Boxes(Struct):
     lower: Matrix
     upper: Matrix
     reach: Indices
+    top: int
 
     def __init__(self, capacity: int, objectives: int) -> None:
         depth = (capacity + 1) * objectives
@@ -39,17 +40,17 @@ def exclusive_volume(
     copy(boxes.lower[0], f[slot])
     copy(boxes.upper[0], reference)
     _find_rivals(boxes, f, slots, slot)
-    total, top = 0.0, 0
-    while top >= 0:
-        pivot = _choose_pivot(boxes, f, top)
+    total, boxes.top = 0.0, 0
+    while boxes.top >= 0:
+        pivot = _choose_pivot(boxes, f)
         if pivot >= 0:
-            top = _split(boxes, f[pivot], top)
+            _split(boxes, f[pivot])
             continue
         volume = 1.0
         for k in range(reference.size):
-            volume *= boxes.upper[top, k] - boxes.lower[top, k]
+            volume *= boxes.upper[boxes.top, k] - boxes.lower[boxes.top, k]
         total += volume
-        top -= 1
+        boxes.top -= 1
     return total
 
 
@@ -82,8 +83,9 @@ def _find_rivals(boxes: Boxes, f: Matrix, slots: Indices, slot: int) -> None:
 
 
 @inlined
-def _choose_pivot(boxes: Boxes, f: Matrix, top: int) -> int:
+def _choose_pivot(boxes: Boxes, f: Matrix) -> int:
     """Move the rivals that overlap the box to the front; return the one that covers most, or -1."""
+    top = boxes.top
     lower, upper, rivals = boxes.lower[top], boxes.upper[top], boxes.rivals
     pivot, most, count = -1, 0.0, 0
     for i in range(boxes.reach[top]):
@@ -101,9 +103,9 @@ def _choose_pivot(boxes: Boxes, f: Matrix, top: int) -> int:
 
 
 @inlined
-def _split(boxes: Boxes, pivot: Vector, top: int) -> int:
-    """Replace the top box by its parts that the pivot does not dominate; return the new top."""
-    lower, upper = boxes.lower, boxes.upper
+def _split(boxes: Boxes, pivot: Vector) -> None:
+    """Replace the top box by its parts that the pivot does not dominate."""
+    lower, upper, top = boxes.lower, boxes.upper, boxes.top
     for k in range(pivot.size):
         if pivot[k] > lower[top, k]:
             for j in range(pivot.size):
@@ -111,4 +113,4 @@ def _split(boxes: Boxes, pivot: Vector, top: int) -> int:
             boxes.reach[top + 1] = boxes.reach[top]
             upper[top, k] = lower[top + 1, k] = pivot[k]
             top += 1
-    return top - 1
+    boxes.top = top - 1

@@ -27,7 +27,7 @@ _NOBODY = -1
 
 @dataclass(frozen=True)
 class ElitistSettings(ContributionSettings):
-    sigma: float = sigma_setting(0.6)
+    sigma: float = sigma_setting(0.2)
     scheme: str = setting(
         "steady-state",
         "one offspring at a time, or one from every parent",
