@@ -1,11 +1,11 @@
 """`coco-runner run` as a function. It imports little until it is called."""
 
-import sys
 from collections.abc import Iterable, Mapping
-from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from .shadowing import shadowing
 
 if TYPE_CHECKING:
     from .engine.execute import Summary
@@ -41,7 +41,8 @@ def run(
     Bad input raises ValueError before any work. A problem that fails raises nothing: the result
     has `folders`, the counts `ran` and `skipped`, and in `failures` the paths of the tracebacks.
     """
-    _check_not_shadowed()
+    if explanation := shadowing():
+        raise ImportError(explanation)
     from .engine.execute import execute
     from .engine.progress import say
     from .experiment.contenders import Request
@@ -73,14 +74,3 @@ def run(
     for note in study.notes():
         say(note)
     return execute(study.batches, study.execution)
-
-
-def _check_not_shadowed() -> None:
-    loaded = sys.modules.get("solvers")
-    origin = loaded.__file__ if loaded else getattr(find_spec("solvers"), "origin", None)
-    if origin and not Path(origin).with_name("interface").is_dir():
-        raise ImportError(
-            f"{origin} hides coco-runner's own package `solvers` from this Python session. "
-            "Rename it, or use the command line, where it does no harm: "
-            "coco-runner run solvers.py:NAME"
-        )

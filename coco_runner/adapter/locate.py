@@ -6,7 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -91,11 +91,24 @@ def _travelling(sources: Sources, attribute: str) -> Located:
 
 def _installed(name: str, attribute: str) -> Located:
     _check_attribute(importlib.import_module(name), attribute, name)
+    source = _package_digest(name)
+    load = partial(_attribute, partial(_import_unchanged, name, source), attribute)
+    return Located(f"{name}:{attribute}", _label(name, attribute), source, load)
+
+
+def _package_digest(name: str) -> str:
     top = sys.modules[name.partition(".")[0]]
     files = [file for path in getattr(top, "__path__", ()) for file in Path(path).rglob("*.py")]
-    source = digest(file.read_bytes() for file in sorted(files) or [Path(str(top.__file__))])
-    load = partial(_attribute, partial(importlib.import_module, name), attribute)
-    return Located(f"{name}:{attribute}", _label(name, attribute), source, load)
+    return digest(file.read_bytes() for file in sorted(files) or [Path(str(top.__file__))])
+
+
+@cache
+def _import_unchanged(name: str, source: str) -> object:
+    """An installed package does not travel, so each worker checks that it has the same one."""
+    module = importlib.import_module(name)
+    if _package_digest(name) != source:
+        raise ImportError(f"this worker's version of {name} is not the one that the run began with")
+    return module
 
 
 def _object(solver: Any) -> Located:

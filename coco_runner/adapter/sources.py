@@ -48,7 +48,7 @@ class Sources:
     @classmethod
     def collect(cls, root: Path, entry: str, file: Path) -> "Sources":
         modules: dict[str, tuple[str, bytes]] = {}
-        waiting = [(entry, file), *_located(root, entry)[:-1]]
+        waiting = [(entry, file), *_packages_above(root, entry)]
         while waiting:
             name, file = waiting.pop()
             if name in modules:
@@ -70,8 +70,7 @@ class Sources:
             sys.modules[package] = ModuleType(package)
             sys.modules[package].__path__ = [self.root]
             sys.meta_path.insert(0, _Importer(package, self))
-            if self.root not in sys.path:  # for compiled modules, which cannot travel
-                sys.path.append(self.root)
+            sys.meta_path.append(_LastResort(self.root))
         return importlib.import_module(f"{package}.{self.entry}")
 
 
@@ -85,23 +84,16 @@ def find_module(root: Path, name: str) -> Path | None:
 
 
 def _located(root: Path, name: str) -> list[tuple[str, Path]]:
-    """The module and the packages above it, outermost first, if they lie below `root`."""
-    file, (top, *_) = find_module(root, name), name.split(".")
-    if file is None or top in sys.stdlib_module_names:
+    """The module and the packages above it, if they lie below `root`."""
+    file = find_module(root, name)
+    if file is None or name.partition(".")[0] in sys.stdlib_module_names:
         return []
-    parent = name.rpartition(".")[0]
-    if parent and not find_module(root, top) and _is_installed(top):
-        return []  # as for Python, a folder without __init__.py yields to an installed package
-    found = [(name, file)]
-    while parent:
-        found.insert(0, (parent, root.joinpath(*parent.split("."), "__init__.py")))
-        parent = parent.rpartition(".")[0]
-    return found
+    return [(name, file), *_packages_above(root, name)]
 
 
-def _is_installed(top: str) -> bool:
-    spec = PathFinder.find_spec(top)
-    return spec is not None and spec.origin is not None
+def _packages_above(root: Path, name: str) -> Iterator[tuple[str, Path]]:
+    while name := name.rpartition(".")[0]:
+        yield name, root.joinpath(*name.split("."), "__init__.py")
 
 
 def _imports(text: bytes, filename: str, package: str) -> Iterator[str]:
@@ -115,6 +107,16 @@ def _imports(text: bytes, filename: str, package: str) -> Iterator[str]:
             if base:
                 yield ".".join(base)
             yield from (".".join([*base, alias.name]) for alias in node.names)
+
+
+class _LastResort(MetaPathFinder):
+    """Finds beside the solver what cannot travel: compiled modules, and computed imports."""
+
+    def __init__(self, root: str) -> None:
+        self._root = root
+
+    def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
+        return None if path else PathFinder.find_spec(fullname, [self._root])
 
 
 class _Importer(MetaPathFinder, Loader):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..shadowing import shadowing
 from .errors import Refusal
 
 if TYPE_CHECKING:
@@ -47,6 +48,8 @@ def selection_options(instances: str) -> Decorator:
 @contextmanager
 def plain_endings(resumable: bool = True) -> Iterator[None]:
     """Turn refusals, Ctrl-C, SIGTERM and a full disk into a message and an exit status."""
+    if explanation := shadowing():
+        raise Refusal(explanation)
     from solvers.interface.settings import SettingError
 
     from ..engine.job import Refused

@@ -43,7 +43,7 @@ def command(
             click.echo("\n".join(estimate(study)))
             return
         summary = execute(study.batches, study.execution)
-    click.echo(f"{summary.ran} problems run, {summary.skipped} done before. Results:")
+    click.echo(f"Problems: {summary.ran} run, {summary.skipped} done before. Results:")
     for folder in summary.folders:
         click.echo(f"  {folder}")
     exit_on_failures(summary)

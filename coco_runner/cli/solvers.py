@@ -9,13 +9,13 @@ from .execution import plain_endings
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 def command(names: tuple[str, ...]) -> None:
     """List the solvers with their settings, defaults and papers."""
-    from importlib import metadata
-
-    from solvers.registry import NAMES, solver_class
-
-    from ..adapter.locate import ENTRY_POINTS
-
     with plain_endings(resumable=False):
+        from importlib import metadata
+
+        from solvers.registry import NAMES, solver_class
+
+        from ..adapter.locate import ENTRY_POINTS
+
         chosen = [solver_class(name) for name in names or NAMES]
     page = click.HelpFormatter(max_width=100)
     for solver in chosen:

@@ -76,13 +76,15 @@ def _begin(batches: Sequence[Batch], stores: list[Store], assigned: list[tuple[i
 def _announce(jobs: list[Job], skipped: int, workers: Cluster | LocalWorkers, noun: str) -> None:
     count = workers.size(jobs)
     where = "the cluster" if workers.remote else f"{count} worker{'s' * (count > 1)}"
-    say(f"Running {len(jobs)} {noun} on {where}" + (f" ({skipped} done before)" * bool(skipped)))
+    amount = f"{len(jobs)} {noun if len(jobs) > 1 else noun.removesuffix('s')}"
+    say(f"Running {amount} on {where}" + (f" ({skipped} done before)" * bool(skipped)))
     if isinstance(workers, LocalWorkers):
         largest = WORKER_MEMORY + max(job.memory for job in jobs)
         if largest * min(workers.count, len(jobs)) > workers.memory:
+            effect = "may not fit" if largest > workers.memory else "run fewer at a time"
             say(
-                f"The largest may take {data_size(largest)} each, and {data_size(workers.memory)} "
-                "are free, so fewer will run at once than there are cores."
+                f"The largest {noun} {effect}: each takes up to {data_size(largest)}, "
+                f"and {data_size(workers.memory)} are free."
             )
 
 

@@ -23,13 +23,13 @@ class _Entry(NamedTuple):
 class Journal:
     """Results by key. An entry whose checksum fails counts as never written."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, ignore_content: bool = False) -> None:
         self.path = path
         self.entries: dict[str, _Entry] = {}
         self._end = 0
         self._writer: FileIO | None = None
         self._synced = 0.0
-        if path.exists():
+        if path.exists() and not ignore_content:
             with path.open("rb") as file:
                 self._scan(file)
 

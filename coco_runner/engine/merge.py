@@ -15,10 +15,7 @@ def merge(folders: Sequence[Path], output: Path, publish: Callable[[Store], None
     """Copy every result into `output`, which may hold some already. The inputs are only read."""
     parts: defaultdict[Path, list[Store]] = defaultdict(list)
     for folder in folders:
-        for store in find_stores(folder):
-            name = store.folder.relative_to(folder)
-            if store.folder == folder:
-                name = Path(Path(store.identity.get("label", folder.resolve().name)).name)
+        for name, store in _named(folder):
             parts[output / name].append(store)
     targets = [Store(folder) for folder in parts]
     for target in targets:
@@ -31,6 +28,20 @@ def merge(folders: Sequence[Path], output: Path, publish: Callable[[Store], None
             _copy(target, parts[target.folder])
             publish(target)
     return targets
+
+
+def _named(folder: Path) -> list[tuple[Path, Store]]:
+    """The stores in `folder`, each with its path below the output."""
+    stores = find_stores(folder)
+    if stores[0].folder == folder:
+        return [
+            (Path(Path(stores[0].identity.get("label", folder.resolve().name)).name), stores[0])
+        ]
+    paths = [store.folder.relative_to(folder).parts for store in stores]
+    # The folder may hold the shards' outputs side by side: then one experiment occurs twice.
+    seen = {(path[1:], str(store.identity)) for path, store in zip(paths, stores, strict=True)}
+    skip = int(len(seen) < len(stores) and min(map(len, paths)) > 1)
+    return [(Path(*path[skip:]), store) for path, store in zip(paths, stores, strict=True)]
 
 
 def listing(keys: Iterable[str], limit: int = 20) -> str:

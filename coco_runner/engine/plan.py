@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -36,11 +37,9 @@ class Execution:
     shard: str | None = None
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and (type(self.jobs) is not int or self.jobs < 1):
+        if self.jobs is not None and not (_is(self.jobs, Integral) and self.jobs >= 1):
             raise Refused(f"jobs must be a whole number, at least 1, not {self.jobs!r}")
-        if self.timeout is not None and not (
-            type(self.timeout) in (int, float) and 0 < self.timeout < 1e9
-        ):
+        if self.timeout is not None and not (_is(self.timeout, Real) and 0 < self.timeout < 1e9):
             raise Refused(f"timeout must be a positive number of seconds, not {self.timeout!r}")
         if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler):
             raise Refused(f"scheduler must be like tcp://HOST:8786, not {self.scheduler!r}")
@@ -53,6 +52,10 @@ class Execution:
         if not match or not 1 <= int(match[1]) <= int(match[2]):
             raise Refused(f"shard must be I/N with I from 1 to N, like 2/8, not {self.shard!r}")
         return int(match[1]), int(match[2])
+
+
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
 
 
 def assign(batches: Sequence[Batch], execution: Execution) -> list[tuple[int, Job]]:

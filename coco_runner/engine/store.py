@@ -29,12 +29,13 @@ class Store:
 
     def _load(self) -> None:
         self.manifest = _read_versioned(self.folder / "manifest.json")
-        plan = _read_versioned(self._private / "plan.json")
+        # `rm LABEL/*` spares the dot-folder. Without a manifest, nobody knows whose data that is.
+        plan = _read_versioned(self._private / "plan.json") if self.manifest else {}
         self.planned: set[str] = set(plan.get("planned", ()))
         """Every job of the experiment."""
         self.assigned: set[str] = self.planned - set(plan.get("in_other_shards", ()))
         """The jobs that this folder is to hold: fewer than `planned` in a shard."""
-        self._journal = Journal(self._private / "journal")
+        self._journal = Journal(self._private / "journal", ignore_content=not self.manifest)
         self._failed = {file.stem for file in self.folder.glob("failures/*.txt")}
 
     @property
@@ -136,7 +137,8 @@ class Store:
             self.manifest.setdefault("replaced", []).append({**old, "jobs": sorted(self.done)})
         self.planned.update(planned)
         self.assigned.update(assigned)
-        self._journal.path.touch()
+        if not self.done:
+            self._journal.path.write_bytes(b"")
         plan = {
             "version": VERSION,
             "planned": sorted(self.planned),

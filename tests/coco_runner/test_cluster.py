@@ -64,7 +64,7 @@ def test_dask_gives_the_same_files_although_a_worker_dies(
     write("fatal.py", "import os\ndef solve(problem, rng):\n    os._exit(3)\n")
     tiny = f"--functions 1 --dimensions 2 --instances 1 --scheduler {address}"
     output = cli(f"run fatal.py:solve walker.py:solve {tiny} --output faults", status=1)
-    assert "exited with status 3" in output and "1 problems run" in output
+    assert "exited with status 3" in output and ": 1 run" in output
 
 
 def test_an_absent_scheduler_is_refused(cli, monkeypatch):
@@ -81,14 +81,19 @@ def test_three_merged_shards_give_the_same_files(cli, coco_files):
     run = f"run walker.py:solve walker.py:solve,label=twin {SELECTION} --jobs 1"
     cli(f"{run} --output whole")
     for shard in "123":
-        assert "20 problems run" in cli(f"{run} --shard {shard}/3 --output s{shard}")
+        assert ": 20 run" in cli(f"{run} --shard {shard}/3 --output s{shard}")
     assert "10 done, 0 failed, 0 left, 20 in other shards" in cli("status s2/walker")
 
     missing = cli("merge s1 s3 --output merged", status=1)
     assert all(key in missing for key in Store(Path("s2/walker")).done)
     cli("merge s3 s2 --output merged")
     assert coco_files("merged") == coco_files("whole")
-    assert "0 problems run, 60 done" in cli(f"{run} --output merged")
+    assert ": 0 run, 60 done" in cli(f"{run} --output merged")
+
+    for shard in "123":
+        shutil.copytree(f"s{shard}", f"shards/{shard}")
+    cli("merge shards --output together")
+    assert coco_files("together") == coco_files("whole")
 
     cli("merge s1/twin s2/twin s3/twin whole/twin --output single")
     assert coco_files("single/twin") == coco_files("whole/twin")

@@ -58,7 +58,7 @@ def test_a_fault_fails_its_problem_alone(cli, write, coco_files):
     assert "f01_d03_i01: ZeroDivisionError" in shown
 
     Path("broken").unlink()
-    assert "9 problems run, 18 done before" in cli(run)
+    assert ": 9 run, 18 done before" in cli(run)
     assert not list(Path("results").glob("*/failures"))
     cli(f"run walker.py:solve {ONE_FUNCTION} --dimensions 2,3,5 --jobs 1 --output sound")
     expected = {name: text for name, text in coco_files("sound/walker").items() if "dat" in name}

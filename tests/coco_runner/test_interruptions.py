@@ -38,7 +38,7 @@ def test_a_run_killed_at_twenty_random_moments_gives_the_same_files(
         process.wait()
         assert done() >= before >= finished
         finished = done()
-    assert f"{220 - len(finished)} problems run, {len(finished)} done before" in cli(RUN)
+    assert f": {220 - len(finished)} run, {len(finished)} done before" in cli(RUN)
     assert coco_files("results") == coco_files("whole")
 
 

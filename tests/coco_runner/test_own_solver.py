@@ -1,12 +1,16 @@
 import functools
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
 
 import coco_runner
 from coco_runner.adapter.objects import freeze
+from coco_runner.engine.execute import execute
+from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.study import plan_study
 
 TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10 --jobs 1"
 TINY_CALL = {"functions": [1], "dimensions": 2, "instances": "1", "budget": 10, "jobs": 1}
@@ -41,7 +45,7 @@ def project(write):
 def test_a_folder_with_a_solvers_py_of_its_own(project, spawn):
     solvers = "mine.py:solve solvers:solve solvers.py:solve,label=file random-search"
     process = spawn(f"coco-runner run {solvers} {TINY}")
-    assert "4 problems run" in process.communicate()[0]
+    assert ": 4 run" in process.communicate()[0]
     assert process.returncode == 0
 
     Path("random.py").unlink()
@@ -58,7 +62,7 @@ def test_an_edit_is_noticed_in_a_helper_too(project, cli, write):
     write("tools/draw.py", "def normal(rng, n):\n    return rng.uniform(-1, 1, n)\n")
     more = f"run mine.py:solve {TINY} --instances 1-2"
     assert "was edited" in cli(more, status=2)
-    assert "1 problems run" in cli(f"{more} --accept-edit")
+    assert ": 1 run" in cli(f"{more} --accept-edit")
     assert manifest("mine")["replaced"] == [{"source": first, "jobs": ["f01_d02_i01"]}]
     assert manifest("mine")["source"] != first
 
@@ -92,9 +96,22 @@ def test_an_installed_module_and_its_entry_point(cli, write, folder, monkeypatch
     points = "[coco_runner.solvers]\nacme-walk = acme:solve\n"
     write("site-packages/acme-1.dist-info/entry_points.txt", points)
     monkeypatch.syspath_prepend(folder / "site-packages")
-    assert "2 problems run" in cli(f"run acme-walk,pause=0 acme:solve {TINY}")
+    assert ": 2 run" in cli(f"run acme-walk,pause=0 acme:solve {TINY}")
     assert manifest("acme-walk")["source"] == manifest("acme")["source"]
     assert "did you mean 'acme-walk'" in cli("run acme-wlak", status=2)
+
+    study = plan_study([Request("acme-walk")], TINY_CALL | {"output": "later"})
+    write("site-packages/acme/upgrade.py", "NEW = 1\n")
+    (failure,) = execute(study.batches, study.execution).failures
+    assert "not the one that the run began with" in failure.read_text()
+
+
+def test_a_folder_called_solvers(write):
+    write("solvers/mine.py", "from .walk import solve\n")
+    write("solvers/walk.py", Path("walker.py").read_text())
+    study = plan_study([Request("solvers.mine:solve"), Request("solvers/walk.py:solve")], TINY_CALL)
+    shutil.rmtree("solvers")
+    assert execute(study.batches, study.execution).ran == 2
 
 
 def test_the_problem_offers_what_the_rules_allow_and_records_the_nadir():

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import cocoex
@@ -38,7 +39,7 @@ def test_a_shipped_solver_gives_the_same_bytes_for_any_jobs_and_order(cli, coco_
     run = "run up-mo-cma-es --budget 300 --dimensions 2,5"
     cli(f"{run} --functions 1-3 --instances 1-2 --jobs 2 --output whole")
     cli(f"{run} --functions 2 --instances 2 --jobs 1 --output grown")
-    assert "10 problems run, 2 done" in cli(
+    assert ": 10 run, 2 done" in cli(
         f"{run} --functions 1-3 --instances 1-2 --jobs 1 --output grown"
     )
     assert coco_files("grown") == coco_files("whole")
@@ -64,12 +65,19 @@ def test_a_used_folder_keeps_its_experiment(cli, coco_files):
     }.items():
         assert named in cli(f"run {SMALL} {change}", status=2)
     next(Path("results").rglob("*.dat")).write_text("damaged")
-    assert "0 problems run, 4 done" in cli(f"run walker.py:solve,pause=0 {SMALL}")
+    assert ": 0 run, 4 done" in cli(f"run walker.py:solve,pause=0 {SMALL}")
     assert coco_files("results") == before
 
     path = Path("results/walker/manifest.json")
     path.write_text(json.dumps(manifest("results/walker") | {"version": 2}))
     assert "Upgrade coco-runner" in cli("status results", status=2)
+
+
+def test_an_emptied_folder_starts_afresh(cli):
+    cli(f"run walker.py:solve {SMALL}")
+    for path in Path("results/walker").glob("[!.]*"):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    assert ": 4 run, 0 done" in cli(f"run walker.py:solve {SMALL} --seed 2")
 
 
 def test_another_seed_gives_other_data(cli, coco_files):

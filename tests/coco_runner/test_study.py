@@ -69,7 +69,7 @@ def test_several_suites_get_a_folder_each(cli, write):
     assert "no reference hypervolume for 1 of the 2" in cli("run --config studies/two.toml")
     assert " 1:200|" in next(Path("results/bbob-biobj/walker").glob("*.info")).read_text()
     assert " 1:14|" in next(Path("results/bbob-biobj-ext/walker").glob("*.info")).read_text()
-    assert "0 problems run, 1 done" in cli("run --config studies/two.toml --suite bbob-biobj-ext")
+    assert ": 0 run, 1 done" in cli("run --config studies/two.toml --suite bbob-biobj-ext")
 
 
 @pytest.mark.parametrize(
