@@ -1,5 +1,6 @@
 """Runs jobs on a Dask cluster. Jobs and results travel as bytes: no file system is shared."""
 
+import logging
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
@@ -94,7 +95,12 @@ class Cluster:
             if self._client.status == "running":
                 self._client.cancel(list(self._pending))
                 self._client.run(_by_name("remote", "end"), self._session, on_error="ignore")
-        self._client.close()
+        log = logging.getLogger("distributed.client")
+        log.disabled = True  # or it prints the traceback of its attempt to reconnect
+        try:
+            self._client.close()
+        finally:
+            log.disabled = False
 
 
 def _by_name(module: str, function: str) -> Callable[..., Any]:

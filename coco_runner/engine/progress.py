@@ -1,5 +1,6 @@
 """Shows how far a run is: a bar on a terminal, plain lines elsewhere."""
 
+import shutil
 import sys
 import time
 from collections.abc import Sequence
@@ -37,7 +38,10 @@ class Progress:
         self._first: float | None = None
         self._bar = None
         if sys.stderr.isatty():
-            self._bar = tqdm(total=1.0, desc="starting", bar_format=_BAR, dynamic_ncols=True)
+            width, height = shutil.get_terminal_size()  # tqdm draws nothing if it finds no size
+            self._bar = tqdm(
+                total=1.0, desc="starting", bar_format=_BAR, ncols=width - 1, nrows=height
+            )
 
     def advance(self, group: int, estimated: float, measured: float, failed: bool) -> None:
         self._estimated[group] += estimated

@@ -8,17 +8,31 @@ from .job import Outcome
 from .machine import environment
 from .worker import Worker
 
-_workers: dict[tuple[str, int], Worker] = {}
+_workers: dict[int, tuple[str, Worker]] = {}
+_ended: set[str] = set()
 
 
 def run(session: str, job: bytes, kind: str, timeout: float | None) -> Outcome:
     # Dask's nanny marks its workers as daemons, which may have no children. Ours end with it.
     multiprocessing.current_process().daemon = False
-    worker = _workers.setdefault((session, threading.get_ident()), Worker())
-    outcome = worker.run_pickled(job, kind, timeout)
-    return dataclasses.replace(outcome, environment=environment())
+    owner, worker = _workers.get(threading.get_ident(), ("", Worker()))
+    if owner != session:  # no run inherits the modules that another has loaded
+        worker.close()
+        worker = Worker()
+        _workers[threading.get_ident()] = session, worker
+    if session not in _ended:
+        try:
+            outcome = worker.run_pickled(job, kind, timeout)
+            return dataclasses.replace(outcome, environment=environment())
+        except RuntimeError:
+            if session not in _ended:
+                raise
+    return Outcome(failure="The run was stopped.\n")
 
 
 def end(session: str) -> None:
-    for key in [key for key in list(_workers) if key[0] == session]:
-        _workers.pop(key).close()
+    """Kill the run's processes. Dask cannot cancel a task that has started."""
+    _ended.add(session)
+    for owner, worker in list(_workers.values()):
+        if owner == session:
+            worker.close()

@@ -230,6 +230,10 @@ def _read_versioned(path: Path) -> dict[str, Any]:
         return {}
     except OSError as error:
         raise Refused(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeEncodeError:
+        raise Refused(
+            f"this locale cannot spell the path {path.parent}; set PYTHONUTF8=1"
+        ) from None
     except (ValueError, KeyError, TypeError):
         raise Refused(f"{path} is damaged, or was not written by coco-runner") from None
     if newer:

@@ -1,6 +1,7 @@
 """Reads a study from a TOML file."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Collection, Iterator
 from itertools import product
@@ -28,7 +29,8 @@ _MARKS = (
 def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[Request]]:
     """The options of the whole study, those of each suite, and the solvers."""
     try:
-        table = tomllib.loads("\n".join(_decode(path).replace("\r\n", "\n").split("\r")))
+        text = re.sub(r"\r\n?", "\n", _decode(path))
+        table = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a web page
         version = table.pop("version", VERSION)
         if version != VERSION:
             raise Refused(f"version {version} is not known to this coco-runner, only {VERSION}")
@@ -56,7 +58,12 @@ def _decode(path: Path) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        text = data.decode("cp1252", errors="replace")
+        # Only the bytes at fault: the rest may well be UTF-8.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+            data.decode("utf-8-sig", errors="surrogateescape"),
+        )
         shown = text.split("\n")[line - 1].strip()
         say(f"Note: {path} is not UTF-8. Read as Windows-1252, its line {line} is: {shown}")
         return text

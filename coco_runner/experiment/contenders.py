@@ -89,9 +89,11 @@ def _spell_label(base: str, settings: dict[str, Any], telling: Sequence[str]) ->
             label = label.replace(f"{{{key}}}", text)
         elif key in telling:
             label += f"_{key}={text}"
-    if not label or label != label.strip() or label.startswith("."):
-        raise Refused(f"the label '{label}' names a folder: it cannot start with a dot or a blank")
-    if bad := [letter for letter in label if letter in "/\\" or not letter.isprintable()]:
+    if not base or label != label.strip() or label.startswith("."):
+        raise Refused(
+            f"the label '{base}' names a folder, so it must start with neither dot nor blank"
+        )
+    if bad := re.findall(r"[/\\\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", label):
         raise Refused(f"the label {label!r} names a folder, so it cannot hold {bad[0]!r}")
     if len(label.encode()) > 200:
         raise Refused(f"the label '{label}' is too long for a folder; give a shorter label=")

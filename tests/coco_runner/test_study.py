@@ -39,6 +39,12 @@ def test_files_as_people_save_them(encoding, line_end):
     assert [job.evaluations for job in study.batches[0].jobs] == [20, 20, 30, 30]
 
 
+def test_a_stray_byte_and_no_break_spaces_spoil_nothing(capsys):
+    study = plan(STUDY.replace(" = ", "\xa0=\xa0").encode() + b"# caf\xe9\n")
+    assert folders(study)[0] == "résultats/à pied_pause=0"
+    assert "line 12 is: # café" in capsys.readouterr().err
+
+
 def test_flags_override_the_file():
     study = plan(STUDY, "random-search", dimensions="5", output="other", seed=0)
     assert folders(study) == ["other/random-search"]
