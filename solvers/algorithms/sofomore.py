@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from solvers.interface.search import BAD
 from solvers.native.struct import Matrix
-from solvers.pareto.uhvi import uhvi
+from solvers.pareto.uhvi import checked_reference, uhvi
 
 _MEAN = attrgetter("mean")
 
@@ -48,9 +48,7 @@ class Sofomore:
         postponed: bool = False,
         seed: int | None = None,
     ) -> None:
-        self._reference = np.array(reference, float)
-        if self._reference.shape != (2,) or not np.isfinite(self._reference).all():
-            raise ValueError("Sofomore handles two objectives: reference must be 2 finite numbers")
+        self._reference = checked_reference(reference)
         if len(kernels) == 0:
             raise ValueError("Sofomore needs at least one kernel")
         if not isinstance(iterations, Integral) or iterations < 1:
@@ -75,11 +73,10 @@ class Sofomore:
         self.evaluations += len(rows)
         start = len(self._moved)
         self.x[self._moved], self.f[self._moved] = self._points[:start], rows[:start]
-        incumbents, rows = _finite(self.f), _finite(rows)
         for index, samples in self._samples.items():
-            others = np.delete(incumbents, index, axis=0)
+            others = np.delete(self.f, index, axis=0)
             scores = uhvi(rows[start : start + len(samples)], others, self._reference)
-            self.kernels[index].tell(samples, (-scores).tolist())
+            self.kernels[index].tell(samples, np.minimum(-scores, BAD).tolist())
             start += len(samples)
         self._iterations_left -= 1
         if self._iterations_left:
@@ -99,7 +96,3 @@ class Sofomore:
         self._samples = {index: self.kernels[index].ask() for index in visited}
         samples = [point for points in self._samples.values() for point in points]
         self._points = np.array(incumbents + samples, float)
-
-
-def _finite(values: Matrix) -> Matrix:
-    return np.where(np.isfinite(values).all(axis=1, keepdims=True), values.clip(-BAD, BAD), BAD)

@@ -23,6 +23,7 @@ class Ranking(Struct):
     level: Indices  # 0 for the non-dominated
     birth: Indices  # the member's number among all arrivals, from 1
     alive: Flags
+    is_copy: Flags  # a member had the same values when this one arrived
     # By level:
     level_size: Indices
     tail: Indices  # the latest member of each level in a sweep
@@ -31,7 +32,7 @@ class Ranking(Struct):
     def __init__(self, capacity: int, objectives: int) -> None:
         self.order = np.arange(capacity)
         self.f = np.zeros((capacity, objectives))
-        self.alive = np.zeros(capacity, bool)
+        self.alive, self.is_copy = np.zeros((2, capacity), bool)
         self.level, self.birth, self.level_size, self.tail, self.scratch = np.zeros(
             (5, capacity), np.int64
         )
@@ -79,6 +80,7 @@ def add(ranking: Ranking, values: Vector) -> int:
     for i in range(ranking.size, low, -1):
         order[np.uint64(i)] = order[np.uint64(i - 1)]
     order[low] = slot
+    ranking.is_copy[slot] = low > 0 and not _is_before(ranking.f, order[low - 1], slot)
     ranking.size += 1
     ranking.arrivals += 1
     ranking.level[slot], ranking.birth[slot], ranking.alive[slot] = _UNKNOWN, ranking.arrivals, True

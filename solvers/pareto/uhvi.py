@@ -70,9 +70,27 @@ def uhvi(points: ArrayLike, others: ArrayLike, reference: ArrayLike) -> Vector:
     """Score each of the points against the set of the others.
 
     Against {(1, 1)} with the reference (2, 2), the point (0, 1) scores 1, and (1.5, 1.2) -0.2.
+    A point with a NaN or inf scores -inf, and among the others it is left out.
     """
-    f = np.array(others, float, order="C").reshape(-1, 2)
-    stairs = Staircase(len(f), reference)
+    rows, f = _pairs(points), _pairs(others)
+    f = f[np.isfinite(f).all(axis=1)]
+    stairs = Staircase(len(f), checked_reference(reference))
     build(stairs, f, np.argsort(f[:, 0]), -1)
-    rows = np.asarray(points, float).reshape(-1, 2)
-    return np.array([improvement(stairs, f1, f2) for f1, f2 in rows])
+    good = np.isfinite(rows).all(axis=1)
+    scores = np.full(len(rows), -np.inf)
+    scores[good] = [improvement(stairs, f1, f2) for f1, f2 in rows[good]]
+    return scores
+
+
+def checked_reference(reference: ArrayLike) -> Vector:
+    point = np.array(reference, float)
+    if point.shape != (2,) or not np.isfinite(point).all():
+        raise ValueError("UHVI handles two objectives: reference must be 2 finite numbers")
+    return point
+
+
+def _pairs(points: ArrayLike) -> Matrix:
+    rows = np.array(points, float, ndmin=2, order="C")
+    if rows.size and rows.shape[1:] != (2,):
+        raise ValueError(f"UHVI handles two objectives, not points of shape {rows.shape}")
+    return rows.reshape(-1, 2)

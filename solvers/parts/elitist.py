@@ -74,6 +74,15 @@ def _ask(search: "ElitistSearch") -> None:
 
 
 @inlined
+def _survived_on_merit(search: "ElitistSearch", row: int) -> bool:
+    """Winning a tie on a plateau worse than the parent is no success, or σ would explode there."""
+    ranking, parent = search.population.ranking, search.parents[row]
+    child = search.population.newcomers[row]
+    is_worse = parent != _NOBODY and ranking.level[child] > ranking.level[parent]
+    return ranking.alive[child] and not (is_worse and ranking.is_copy[child])
+
+
+@inlined
 def _judge_against_parents(search: "ElitistSearch") -> None:
     """Where both survived, an offspring succeeds only if it outranks its parent."""
     ranking, children = search.population.ranking, search.population.newcomers
@@ -123,7 +132,7 @@ def _step(search: "ElitistSearch", values: Vector) -> bool:
         admit(population, batch)
         select(search.thinning, population.ranking, search.rng, population.mu)
         for row in range(batch.size):
-            search.succeeded[row] = population.ranking.alive[population.newcomers[row]]
+            search.succeeded[row] = _survived_on_merit(search, row)
         if search.against_parent:
             _judge_against_parents(search)
         for row in range(batch.size):

@@ -29,7 +29,7 @@ class LowRank(Struct):
         i = np.arange(self.k)
         # The papers have n ≥ 128 in mind. The caps keep small dimensions sound.
         self.c_d = np.minimum(1 / (1.5**i * n), 0.5)
-        self.c_c = np.minimum(self.k / (4.0**i * n), 1.0)
+        self.c_c = min(self.k / n, 0.25) / 4.0**i
         self.sequential = sequential
         alpha = min(sigma_rate / n, 1.0)
         self.on_success, self.on_failure = math.exp(alpha), math.exp(-alpha / 4)

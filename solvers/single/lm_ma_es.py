@@ -68,7 +68,7 @@ class LMMAES(Optimiser):
         weights = math.log(population // 2 + 0.5) - np.log(np.arange(population // 2) + 1)
         self.weights = weights / weights.sum()
         self.mu_w = 1 / (self.weights @ self.weights)
-        self.c_sigma = min(2 * population / n, 1.0)
+        self.c_sigma = min(2 * population / n, 0.5)  # the cap acts below 64 variables
         self.paths = np.zeros(low_rank_size(n))
         self.p_sigma, self.z_mean = np.zeros((2, n))
         self.z, self.d = np.zeros((2, population, n))

@@ -68,4 +68,6 @@ class OnePlusOneLMMAES(OnePlusOne):
         seed: int | None = None,
     ) -> None:
         n = dimension_of(x0, sigma)
+        if not sigma_rate > 0:
+            raise ValueError(f"sigma_rate must be a positive number, not {sigma_rate}")
         super().__init__(x0, sigma, Strategy(n, LowRank(n, sequential, sigma_rate)), seed)
