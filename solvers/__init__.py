@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 _HOMES = {
     "minimize": "solvers.library.minimize",
     "Result": "solvers.library.result",
+    "Sofomore": "solvers.algorithms.sofomore",
+    "uhvi": "solvers.pareto.uhvi",
+    "LMMAES": "solvers.single.lm_ma_es",
+    "OnePlusOneCMAES": "solvers.single.one_plus_one",
+    "OnePlusOneLMMAES": "solvers.single.one_plus_one",
 }
 _SOLVERS = {class_name: name for name, class_name in registry.CLASS_NAMES.items()}
 __all__ = ["SettingError", "problems", *_HOMES, *_SOLVERS]

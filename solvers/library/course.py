@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from solvers.interface.foreign import ForeignSolver, is_ask_tell
 from solvers.interface.settings import SettingError, parse_spec
 from solvers.interface.solver import Solver
 from solvers.interface.space import Box, read_boxes
+from solvers.library.checks import whole
 from solvers.native.struct import Vector
 from solvers.registry import solver_class
 
@@ -39,9 +39,8 @@ class Course:
         if nadir is not None:
             nadir = _read_nadir(nadir, objectives)
             objectives = len(nadir)
-        for name, value, least in (("objectives", objectives, 2), ("seed", seed, 0)):
-            if value is not None and (not isinstance(value, Integral) or value < least):
-                raise SettingError(f"{name} must be a whole number from {least} up, not {value!r}")
+        if objectives is not None:
+            objectives = whole("objectives", objectives, 2)
         self.dimension, self.objectives = rows.shape[1], objectives
         self._class, self._settings = _choose(solver, settings)
         self._task: dict[str, Any] = {
@@ -49,7 +48,7 @@ class Course:
             "start": tuple(rows[2:]),
             "budget": budget,
             # Drawn here, so that a second build asks for the same first point.
-            "seed": np.random.SeedSequence().entropy if seed is None else seed,
+            "seed": np.random.SeedSequence().entropy if seed is None else whole("seed", seed, 0),
             "nadir": None if nadir is None else partial(np.copy, nadir),
         }
         self._failed_points: list[Vector] = []

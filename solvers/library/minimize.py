@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from tqdm.auto import tqdm
 
 from solvers.interface.settings import SettingError
 from solvers.interface.space import Box
+from solvers.library.checks import whole
 from solvers.library.course import Course
 from solvers.library.ledger import Ledger
 from solvers.library.objective import Objective, read_values
@@ -131,11 +131,9 @@ class _Run:
 
 
 def _whole_budget(budget: Any) -> int:
-    if isinstance(budget, bool) or not isinstance(budget, Real) or budget % 1 != 0 or budget < 1:
-        raise SettingError(f"budget must be a whole number from 1 up, not {budget!r}")
-    if not budget < 2**62:
-        raise SettingError(f"budget must be below 2⁶², not {budget!r}")
-    return int(float(budget))
+    if isinstance(budget, float) and budget.is_integer():  # 1e4
+        budget = int(budget)
+    return min(whole("budget", budget, 1), 2**62)  # compiled counters have 64 bits
 
 
 def _resumed(earlier: Result, total: int) -> tuple[Course, Ledger]:

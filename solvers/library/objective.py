@@ -4,12 +4,12 @@ import reprlib
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from solvers.interface.settings import SettingError
+from solvers.library.checks import is_whole
 from solvers.native.struct import Matrix, Vector
 
 _LONE_POINTS_UNTIL_WARNING = 20
@@ -22,7 +22,7 @@ class Objective(ExitStack):
         super().__init__()
         if not callable(f):
             raise SettingError(f"f must be a function, not {reprlib.repr(f)}")
-        if not isinstance(workers, Integral) or not (workers >= 1 or workers == -1):
+        if not is_whole(workers, -1) or workers == 0:
             raise SettingError(f"workers must be at least 1, or -1 for all cores, not {workers!r}")
         self.f, self._vectorized, self._workers = f, vectorized, int(workers)
         self._parallel: Any = None

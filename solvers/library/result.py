@@ -1,7 +1,6 @@
 """What `minimize` returns."""
 
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import moocore
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.interface.settings import SettingError
+from solvers.library.checks import whole
 from solvers.library.subset import best_subset
 from solvers.native.struct import Indices, Matrix, Vector
 
@@ -61,8 +61,7 @@ class Result:
         The default reference point lies a tenth of the front's extent beyond its worst values.
         The choice is exact for two objectives, and greedy for more.
         """
-        if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
-            raise SettingError(f"k must be a whole number from 1 up, not {k!r}")
+        k = whole("k", k, 1)
         if not len(self.f):
             return self
         if reference is None:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from solvers.interface.settings import SettingError, suggest
+from solvers.library.checks import whole
 from solvers.problems.classic import DifferentPowers, Kursawe, Rosenbrock, single_quadratic
 from solvers.problems.dtlz import DTLZ
 from solvers.problems.known_optima import LINEAR_FRONTS, ConvexFront, LinearFront
@@ -75,8 +76,8 @@ def get(name: str, dimension: int | None = None, instance: int = 1, **options: f
     if separable:
         arguments["k"] = int(separable[2])
     least = max(2, arguments.get("objectives", 0), arguments.get("k", 0))
-    n = _whole(name, "dimension", entry.dimension if dimension is None else dimension, least)
-    seed = [_whole(name, "instance", instance, 0)] * entry.random
+    n = whole(f"{name}: dimension", entry.dimension if dimension is None else dimension, least)
+    seed = [whole(f"{name}: instance", instance, 0)] * entry.random
     problem = entry.build(n, *seed, *arguments.values())
     problem.name = name
     return problem
@@ -84,15 +85,9 @@ def get(name: str, dimension: int | None = None, instance: int = 1, **options: f
 
 def _checked_option(name: str, key: str, value: Any) -> float:
     if key == "objectives":
-        return _whole(name, key, value, 2)
+        return whole(f"{name}: {key}", value, 2)
     above = 1 if key == "d" else -float("inf")
     if not isinstance(value, Real) or not above < float(value) < float("inf"):
         limit = " above 1" * (key == "d")
         raise SettingError(f"{name}: {key} must be a finite number{limit}, not {value!r}")
     return float(value)
-
-
-def _whole(name: str, key: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise SettingError(f"{name}: {key} must be a whole number from {least} up, not {value!r}")
-    return int(value)

@@ -1,11 +1,10 @@
 """Pairs of quadratics for which the best hypervolume of any number of points is known."""
 
-from numbers import Integral
-
 import moocore
 import numpy as np
 
-from solvers.interface.settings import SettingError
+from solvers.library.checks import whole
+from solvers.library.subset import best_subset
 from solvers.native.struct import Matrix, Vector
 from solvers.problems.problem import cube, instance_rng, ramp, rotation
 from solvers.problems.quadratic import Bowl, ParetoCurve, Quadratic
@@ -41,13 +40,17 @@ class ConvexFront(Quadratic):
         curve = ParetoCurve(*self._bowls)
         if points is None:
             return float(self.reference.prod() - curve.area_below())
-        _check_count(points, 1)
+        points = whole("points", points, 1)
         return moocore.hypervolume(self(curve.x(self._best_places(curve, points))), self.reference)
+
+    def hessian_root(self, x: Vector) -> Matrix:
+        """Return A, with AᵀA the Hessian of the weighted sum that is least at this optimal x."""
+        first, second = (bowl.root().T @ bowl.root() for bowl in self._bowls)
+        slopes = np.linalg.norm([first @ x, second @ (x - self._bowls[1].optimum)], axis=1)
+        return np.linalg.cholesky(slopes[1] * first + slopes[0] * second).T
 
     def _best_places(self, curve: ParetoCurve, points: int) -> Vector:
         from scipy.optimize import root
-
-        from solvers.library.subset import best_subset
 
         def imbalance(s: Vector) -> Vector:
             """At the optimum each point's own rectangle has the front's slope, −e⁻ˢ."""
@@ -83,7 +86,7 @@ class LinearFront(Quadratic):
     def optimal_hypervolume(self, points: int | None = None) -> float:
         if points is None:
             return 99.5
-        _check_count(points, 2)
+        points = whole("points", points, 2)
         return 99.5 - 1 / (2 * (points - 1))
 
     def _optimal_points(self, samples: int) -> Matrix:
@@ -105,8 +108,3 @@ def _direction(number: int, shapes: list[Bowl], rng: np.random.Generator) -> Vec
         delta = eigh(first.T @ first, second.T @ second, subset_by_index=(pick, pick))[1][:, 0]
         delta *= np.sign(delta[np.abs(delta).argmax()])  # LAPACK leaves the sign open
     return delta / np.linalg.norm(delta)
-
-
-def _check_count(points: int, least: int) -> None:
-    if not isinstance(points, Integral) or points < least:
-        raise SettingError(f"points must be a whole number from {least} up, not {points!r}")

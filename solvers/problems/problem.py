@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.interface.settings import SettingError
+from solvers.library.checks import whole
 from solvers.native.jit import bind, reassociated
 from solvers.native.struct import Matrix, Struct, Vector
 
@@ -27,7 +28,7 @@ class Problem:
     """Where its paper begins the search."""
     reference: Vector | None = None
     """The hypervolume's reference point, if its paper fixes one."""
-    _kernel: ClassVar[Callable[[Any, Vector, Vector], None]]
+    _kernel: ClassVar[Any]  # compiled: (terms, x, f) -> None
 
     def __init__(self, terms: Struct, objectives: int, start: Box, bounded: bool) -> None:
         self.dimension, self.objectives = len(start[0]), objectives
@@ -53,9 +54,7 @@ class Problem:
 
     def pareto_set(self, samples: int = 1000) -> Matrix:
         """Return at most so many Pareto-optimal points, one per row."""
-        if samples < 1:
-            raise SettingError(f"samples must be at least 1, not {samples}")
-        points = self._optimal_points(samples)
+        points = self._optimal_points(whole("samples", samples, 1))
         return points[moocore.is_nondominated(self(points))] if self.objectives > 1 else points
 
     def optimal_hypervolume(self, points: int | None = None) -> float:

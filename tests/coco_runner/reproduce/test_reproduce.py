@@ -5,13 +5,13 @@ import csv
 import re
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from click.testing import CliRunner
 
-from coco_runner.cli import main
-from coco_runner.reproduce import PAPERS
+from coco_runner.reproduce import PAPERS, page
+from coco_runner.reproduce.drawing import svg
 from coco_runner.reproduce.krause2016.experiments import Selection
 
 ONE = Selection((1,), (2,), instances=1, budget=100)
@@ -26,10 +26,10 @@ TINY = {
     },
     "toure2019": {
         "kernels": 3,
-        "alone_for": 1000,
+        "alone_for": 4000,
         "sizes": ((5, 2), (10, 2)),
         "runs": 1,
-        "compared_for": 400,
+        "compared_for": 500,
     },
     "glasmachers2024": {
         "single_dimensions": (30, 40),
@@ -45,74 +45,58 @@ TINY = {
 
 
 @pytest.fixture
-def reproduce(monkeypatch):
+def tiny(monkeypatch):
     for name, changes in TINY.items():
         module = import_module(f"coco_runner.reproduce.{name}")
-        tiny = replace(module.PAPER.default, **changes)
-        monkeypatch.setattr(module, "PAPER", replace(module.PAPER, default=tiny))
-    return lambda *words: invoke("reproduce", *words)
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    monkeypatch.setattr("coco_runner.reproduce.page.svg", lambda figure: b"<svg/>")
-
-
-def invoke(*words):
-    return CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+        scale = replace(module.PAPER.default, **changes)
+        monkeypatch.setattr(module, "PAPER", replace(module.PAPER, default=scale))
+    # Drawing every panel would take longer than all the runs.
+    monkeypatch.setattr(page, "svg", lambda whole: svg(replace(whole, panels=whole.panels[:2])))
 
 
 def read_claims(folder):
-    with (folder / "claims.csv").open(encoding="utf-8", newline="") as file:
+    with Path(folder, "claims.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_from_the_command_to_the_page(paper, reproduce, tmp_path):
-    output = tmp_path / "mes résultats"
-    result = reproduce(paper, "--output", output, "--jobs", 1)
-    assert result.exit_code == 0, result.output
-    claims, page = read_claims(output), (output / "index.html").read_text(encoding="utf-8")
+def test_from_the_command_to_the_page(paper, tiny, cli):
+    output = Path("mes résultats")
+    cli(f"reproduce {paper} --jobs 1 --output", output)
+    claims, text = read_claims(output), (output / "index.html").read_text(encoding="utf-8")
     assert list(claims[0]) == ["claim", "paper", "measured", "holds"]
     assert len(claims) >= 8
     # So few evaluations bear some claims out and not others: the verdicts come from the data.
     assert {claim["holds"] for claim in claims} == {"yes", "no"}
-    assert re.findall(r'class="verdict (\w+)"', page) == [claim["holds"] for claim in claims]
-    assert "at a reduced scale" in page
-    pictures = re.findall(r"base64,([^\"]+)", page)
+    assert re.findall(r'class="verdict (\w+)"', text) == [claim["holds"] for claim in claims]
+    assert "at a reduced scale" in text
+    pictures = re.findall(r"base64,([^\"]+)", text)
     assert len(pictures) >= 2
     assert all(ElementTree.fromstring(base64.b64decode(p)).tag.endswith("svg") for p in pictures)
-    assert (output / paper / "index.html").read_text(encoding="utf-8") == page
+    assert (output / paper / "index.html").read_text(encoding="utf-8") == text
 
 
-@pytest.mark.usefixtures("no_pictures")
-def test_merged_shards_resume_and_equal_a_single_run(reproduce, tmp_path):
-    def run(folder, *words):
-        return reproduce("laumanns2001", "--output", tmp_path / folder, "--jobs", 1, *words)
-
+def test_merged_shards_resume_and_equal_a_single_run(tiny, cli, monkeypatch):
+    monkeypatch.setattr(page, "svg", lambda figure: b"<svg/>")
+    command = "reproduce laumanns2001 --jobs 1 --output"
     for shard in (1, 2):
-        assert "belong to other shards" in run(f"{shard}", "--shard", f"{shard}/2").output
-        assert not (tmp_path / f"{shard}" / "index.html").exists()
-    assert (
-        invoke("merge", tmp_path / "1", tmp_path / "2", "--output", tmp_path / "both").exit_code
-        == 0
-    )
-    assert "Running" not in run("both").output
-    assert "Running" in run("whole").output
-    assert read_claims(tmp_path / "both") == read_claims(tmp_path / "whole")
-    other_seed = run("whole", "--seed", 2)
-    assert other_seed.exit_code == 2
-    assert "seed was 1 and is now 2" in other_seed.output
+        assert "belong to other shards" in cli(f"{command} part{shard} --shard {shard}/2")
+        assert not Path(f"part{shard}/index.html").exists()
+    cli("merge part1 part2 --output both")
+    assert "Running" not in cli(f"{command} both")
+    assert "Running" in cli(f"{command} whole")
+    assert read_claims("both") == read_claims("whole")
+    assert "seed was 1 and is now 2" in cli(f"{command} whole --seed 2", status=2)
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_the_full_scale_is_larger_and_its_runs_have_names_of_their_own(paper, tmp_path):
-    def runs(*words):
-        output = invoke("reproduce", paper, "--dry-run", "--output", tmp_path, *words).output
+def test_the_full_scale_is_larger_and_its_runs_have_names_of_their_own(paper, cli):
+    def runs(flag):
+        output = cli(f"reproduce {paper} --dry-run {flag}")
         return int(re.search(r"([\d,]+) runs, roughly", output)[1].replace(",", ""))
 
-    assert runs("--full") > runs()
-    assert not any(tmp_path.iterdir())
+    assert runs("--full") > runs("")
+    assert not Path("reproduction").exists()
     trials = set(import_module(f"coco_runner.reproduce.{paper}").PAPER.full.trials())
     assert len({trial.key for trial in trials}) == len(trials)
 
@@ -120,16 +104,14 @@ def test_the_full_scale_is_larger_and_its_runs_have_names_of_their_own(paper, tm
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["voss"], "did you mean 'voss2010'"),
-        (["voss2010", "--seed", -1], "seed"),
-        (["voss2010", "--shard", "3/2"], "shard"),
-        (["voss2010", "--jobs", 0], "jobs"),
-        (["voss2010"], "not a reproduction's page"),
+        ("voss", "did you mean 'voss2010'"),
+        ("voss2010 --seed -1", "seed"),
+        ("voss2010 --shard 3/2", "shard"),
+        ("voss2010 --jobs 0", "jobs"),
+        ("voss2010", "not a reproduction's page"),
     ],
 )
-def test_refusals_leave_the_folder_alone(words, message, tmp_path):
-    (tmp_path / "index.html").write_text("mine")
-    result = invoke("reproduce", *words, "--output", tmp_path)
-    assert result.exit_code == 2
-    assert message in result.output
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+def test_refusals_leave_the_folder_alone(words, message, cli, write):
+    write("site/index.html", "mine")
+    assert message in cli(f"reproduce {words} --output site", status=2)
+    assert [file.read_text() for file in Path("site").iterdir()] == ["mine"]

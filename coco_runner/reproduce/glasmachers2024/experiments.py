@@ -1,0 +1,181 @@
+"""Single-objective scaling, the nine problems, timing, and the optimal μ-distribution."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import moocore
+import numpy as np
+
+from solvers import problems
+from solvers.parts.snapshot import snapshot
+from solvers.single.lm_ma_es import LMMAES
+from solvers.single.one_plus_one import OnePlusOneLMMAES
+
+from ..findings import Scale, listed
+from ..trials import Measured, Trial, build_solver, checkpoints
+
+QUADRATICS = ("sphere", "ellipsoid", "cigar", "discus")
+FUNCTIONS = (*QUADRATICS, "different-powers", "rosenbrock")
+OPTIMISERS = ("parallel", "sequential", "population")
+LOW, FULL = "parallel", "full"
+SPHERES, ELLIPSOIDS = 1, 9
+TARGET, TARGET_GAP = 1e-10, 1e-8
+_SIGMA = 3.0
+_LOGS = 120
+
+
+def _step_seconds(n: int, full_rank: bool = False) -> float:
+    return 2e-6 + 1e-8 * n + (3e-10 * n * n if full_rank else 2e-9 * n * math.log(n))
+
+
+@dataclass(frozen=True)
+class Single(Trial):
+    function: str
+    dimension: int
+    optimiser: str
+    per_dimension: int
+    number: int
+
+    def measure(self, seed: int) -> Measured:
+        problem = problems.get(self.function, self.dimension)
+        x0 = np.random.default_rng(seed).uniform(*problem.start)
+        es = (
+            LMMAES(x0, _SIGMA, seed=seed)
+            if self.optimiser == "population"
+            else OnePlusOneLMMAES(x0, _SIGMA, sequential=self.optimiser == "sequential", seed=seed)
+        )
+        times, best = checkpoints(50, self.per_dimension * self.dimension, _LOGS), []
+        for evaluations in times:
+            es.run(problem, evaluations, TARGET)
+            best.append(es.best_f)
+        # Rosenbrock's local optimum has x_1 near −1, and a value just below 4.
+        trapped = self.function == "rosenbrock" and es.best_x[0] < 0 and es.best_f < 4.1
+        return {"times": times, "best": best, "trapped": trapped}
+
+    def miniature(self) -> Self:
+        return replace(self, dimension=32, per_dimension=2, number=0)
+
+    @property
+    def seconds(self) -> float:
+        per_dimension = min(self.per_dimension, 150 if self.function == "sphere" else 10**9)
+        return per_dimension * self.dimension * _step_seconds(self.dimension)
+
+
+def _start(number: int, n: int, mu: int, model: str, seed: int) -> tuple[problems.Problem, Any]:
+    problem, origin = problems.get(f"linear-{number}", n), np.zeros(n)
+    settings = {"mu": mu, "model": model, "sigma": _SIGMA}
+    return problem, build_solver("mo-lm-ma-es", problem, seed, start=(origin, origin), **settings)
+
+
+@dataclass(frozen=True)
+class Front(Trial):
+    problem: int
+    dimension: int
+    mu: int
+    model: str
+    budget: int
+    """In units of μ·n."""
+
+    def measure(self, seed: int) -> Measured:
+        problem, solver = _start(self.problem, self.dimension, self.mu, self.model, seed)
+        unit, best = self.mu * self.dimension, problem.optimal_hypervolume(self.mu)
+        times, fronts, gaps = checkpoints(unit, self.budget * unit, _LOGS), [], []
+        for evaluations in times:
+            solver.run(problem, evaluations - solver.evaluations)
+            fronts.append(snapshot(solver).f)
+            gaps.append(best - moocore.hypervolume(fronts[-1], problem.reference))
+            if gaps[-1] <= TARGET_GAP:
+                break
+        return {"times": times[: len(gaps)] / unit, "gap": gaps, "fronts": fronts, "best": best}
+
+    def miniature(self) -> Self:
+        return replace(self, problem=ELLIPSOIDS, dimension=32, mu=2, budget=2)
+
+    @property
+    def seconds(self) -> float:
+        n = self.dimension
+        rotations = 0 if self.problem <= 4 else 2 if self.problem == ELLIPSOIDS else 1
+        each = _step_seconds(n, self.model == FULL) + 1e-10 * rotations * n * n
+        return self.budget * self.mu * n * each
+
+    @property
+    def memory(self) -> int:
+        return 8 * self.dimension**2 * (12 + self.mu * (self.model == FULL))
+
+
+@dataclass(frozen=True)
+class Timed(Trial):
+    dimension: int
+    mu: int
+    budget: int
+
+    def measure(self, seed: int) -> Measured:
+        """The two take turns, so that other load on the machine hits them alike."""
+        pairs = [_start(SPHERES, self.dimension, self.mu, model, seed) for model in (LOW, FULL)]
+        seconds = np.zeros(2)
+        for _ in range(self.budget * self.mu):
+            for k, (problem, solver) in enumerate(pairs):
+                started = time.process_time()
+                solver.run(problem, self.dimension)
+                seconds[k] += time.process_time() - started
+        return {"seconds": seconds, "evaluations": pairs[0][1].evaluations}
+
+    def miniature(self) -> Self:
+        return replace(self, dimension=32, mu=2, budget=2)
+
+    @property
+    def seconds(self) -> float:
+        each = _step_seconds(self.dimension) + _step_seconds(self.dimension, full_rank=True)
+        return self.budget * self.mu * self.dimension * each
+
+
+@dataclass(frozen=True)
+class GlasmachersScale(Scale):
+    single_dimensions: tuple[int, ...]
+    single_runs: int
+    single_budget: int
+    dimensions: tuple[int, ...]
+    """Of the nine problems. The first is also that of full rank, and of the μ-distributions."""
+    suite_mu: int
+    mu: int
+    budget: int
+    timed_dimension: int
+    timed_budget: int
+
+    def singles(self, function: str, n: int, optimiser: str) -> list[Single]:
+        numbers = range(1, self.single_runs + 1)
+        return [Single(function, n, optimiser, self.single_budget, k) for k in numbers]
+
+    def in_suite(self, problem: int, n: int, model: str) -> Front:
+        return Front(problem, n, self.suite_mu, model, self.budget)
+
+    def distribution(self, problem: int, model: str) -> Front:
+        return Front(problem, self.dimensions[0], self.mu, model, self.budget)
+
+    @property
+    def timed(self) -> Timed:
+        return Timed(self.timed_dimension, self.mu, self.timed_budget)
+
+    def trials(self) -> list[Trial]:
+        trials: list[Trial] = [self.timed]
+        for function in FUNCTIONS:
+            for n in self.single_dimensions:
+                trials += [run for o in OPTIMISERS for run in self.singles(function, n, o)]
+        for problem in range(SPHERES, ELLIPSOIDS + 1):
+            trials += [self.in_suite(problem, n, LOW) for n in self.dimensions]
+            trials.append(self.in_suite(problem, self.dimensions[0], FULL))
+        return trials + [
+            self.distribution(p, m) for p in (SPHERES, ELLIPSOIDS) for m in (LOW, FULL)
+        ]
+
+    def describe(self) -> str:
+        return (
+            f"Six functions with n = {listed(self.single_dimensions)}, {self.single_runs} "
+            f"run{'s' * (self.single_runs > 1)} of up to {self.single_budget:,}·n evaluations. "
+            f"Nine problems with n = {listed(sorted(self.dimensions))} and μ = {self.suite_mu}, "
+            f"and μ-distributions with n = {self.dimensions[0]} and μ = {self.mu}, for up to "
+            f"{self.budget:,}·μ·n. Timing with n = {self.timed_dimension} for "
+            f"{self.timed_budget}·μ·n."
+        )

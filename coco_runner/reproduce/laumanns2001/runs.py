@@ -1,0 +1,182 @@
+"""Whole runs: the Pareto ES, and predator-prey under its four rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Claim, Figure, Findings, Line, Panel, listed
+from ..statistics import first_reaching, straightness
+from ..trials import Array, Results
+from .experiments import (
+    LARGE_SIGMA,
+    PARENTS,
+    PLUS_ES,
+    RULES,
+    SMALL_SIGMA,
+    USUAL_SIGMA,
+    F,
+    G,
+    LaumannsScale,
+    comma_es,
+    predator_prey,
+)
+
+_PLUS = "(100, ∞, 100, 1)-ES"
+
+
+@dataclass(frozen=True)
+class Course:
+    """Medians over runs."""
+
+    times: Array
+    distance: Array
+    length: Array
+    beaten: Array
+
+    def late_fall(self) -> float:
+        """By what factor the distance falls from the third quarter of the run to the fourth."""
+        *_, third, fourth = np.array_split(self.distance, 4)
+        return np.median(third) / np.median(fourth)
+
+
+Courses = Callable[..., Course]
+
+
+def findings(scale: LaumannsScale, results: Results) -> Findings:
+    def course(problem: str, solver: str, sigma: float = USUAL_SIGMA) -> Course:
+        runs = scale.runs_of(problem, solver, sigma)
+        names = ("times", "distance", "length", "beaten")
+        return Course(*(np.median(results.stack(runs, name), axis=0) for name in names))
+
+    return _pareto_es(course) + _predator_prey(course) + _on_g(course, scale.dimension)
+
+
+def _panels(title: str, courses: dict[str, Course]) -> list[Panel]:
+    return [
+        Panel(
+            title,
+            [Line(s, c.times, getattr(c, name), k) for k, (s, c) in enumerate(courses.items())],
+            "evaluations",
+            label,
+            "y",
+        )
+        for name, label in (("distance", "median distance"), ("length", "step length σ·√n"))
+    ]
+
+
+def _pareto_es(course: Courses) -> Findings:
+    by_mu = {mu: course(F, comma_es(mu)) for mu in PARENTS}
+    usual = course(F, comma_es())
+    level = np.median(np.array_split(usual.distance, 4)[-1])
+    far = usual.distance > 30 * level
+    decades, fit = straightness(usual.times[far], usual.distance[far])
+    needed = {mu: first_reaching(c.times, c.distance, 1.0) for mu, c in by_mu.items()}
+    claims = [
+        Claim(
+            "The Pareto ES stagnates",
+            "On F the ES first converges linearly, then hovers at a small distance from the "
+            "Pareto set.",
+            "it falls 2 decades along a line with R² ≥ 0.95, and at the end by less than a "
+            "factor of 1.5",
+            f"The (15, 1, 100, 2)-ES falls {decades:.1f} decades with R² {fit:.3f}. It ends at "
+            f"distance {level:.2g}, {usual.late_fall():.2f} times nearer than a quarter before.",
+            decades >= 2 and fit >= 0.95 and usual.late_fall() < 1.5,
+        ),
+        Claim(
+            "The ratio μ/λ matters little",
+            "The ES is much less sensitive to the ratio of μ to λ than expected.",
+            "the evaluations differ by less than a factor of 3",
+            "Evaluations until the distance is 1, with λ = 100: "
+            f"{listed(f'{count:,.0f} for μ = {mu}' for mu, count in needed.items())}.",
+            max(needed.values()) < 3 * min(needed.values()),
+        ),
+    ]
+    panels = _panels("", {f"({mu}, 1, 100, 2)-ES": c for mu, c in by_mu.items()})
+    return Findings(claims, [Figure("The Pareto ES on F (Figure 1)", "Medians over runs.", panels)])
+
+
+def _predator_prey(course: Courses) -> Findings:
+    usual, small = (
+        {rule: course(F, predator_prey(rule), sigma) for rule in RULES}
+        for sigma in (USUAL_SIGMA, SMALL_SIGMA)
+    )
+    prey, es = usual["self-adaptive"], course(F, PLUS_ES)
+    ahead = np.mean(prey.distance[1:] < es.distance[1:])
+    shrunk = {rule: c.distance[0] / c.distance[-1] for rule, c in small.items()}
+    claims = [
+        Claim(
+            "Predator-prey is faster than the ES",
+            f"On F, self-adaptive predator-prey progresses faster per evaluation than the {_PLUS}.",
+            "it is nearer to the Pareto set at three quarters of the logged times",
+            f"It is nearer at {ahead:.0%} of the logged times, and ends at {prey.distance[-1]:.2g} "
+            f"against {es.distance[-1]:.2g}.",
+            ahead >= 0.75,
+        ),
+        Claim(
+            "Predator-prey keeps converging",
+            "Near the Pareto set it still converges, where the ES stagnates.",
+            "from the run's third quarter to its last, its distance falls by a factor above 1.2, "
+            "and by more than that of the ES",
+            f"Its distance falls by a factor of {prey.late_fall():.2f}, that of the {_PLUS} by "
+            f"{es.late_fall():.2f}.",
+            prey.late_fall() > max(1.2, es.late_fall()),
+        ),
+        Claim(
+            "The decreasing rule cannot recover",
+            "A schedule that only decreases the step size cannot recover from too small a one.",
+            "its distance shrinks by less than 10%, while that under self-adaptation halves",
+            f"From σ = {SMALL_SIGMA} the distance shrinks by these factors: "
+            f"{listed(f'{rule} {factor:.3g}' for rule, factor in shrunk.items())}.",
+            shrunk["decreasing"] < 1 / 0.9 and shrunk["self-adaptive"] > 2,
+        ),
+    ]
+    figure = Figure(
+        "Predator-prey on F, under four step-size rules",
+        "Medians over runs. The paper has no figure of this, and no results at all for the "
+        "recombination-frequency rule.",
+        _panels(f"σ = {USUAL_SIGMA:g} at first", usual | {_PLUS: es})
+        + _panels(f"σ = {SMALL_SIGMA:g} at first", small),
+    )
+    return Findings(claims, [figure])
+
+
+def _on_g(course: Courses, n: int) -> Findings:
+    es, prey = (
+        {sigma: course(G, solver, sigma) for sigma in (USUAL_SIGMA, LARGE_SIGMA)}
+        for solver in (comma_es(), predator_prey())
+    )
+
+    def claim(topic: str, paper: str, courses: dict[float, Course]) -> Claim:
+        steps = {sigma: n**0.5 * c.length[-1] / c.distance[-1] for sigma, c in courses.items()}
+        return Claim(
+            topic,
+            paper,
+            "σ′ ends below 0.1, far left of the window, and a point with equal variables "
+            "dominates the whole population",
+            "; ".join(
+                f"from σ = {sigma:g} it ends at distance {c.distance[-1]:.3g} with σ′ = "
+                f"{steps[sigma]:.1e} and {c.beaten:.0%} dominated"
+                for sigma, c in courses.items()
+            ).replace("from", "From", 1)
+            + ".",
+            max(steps.values()) < 0.1 and all(c.beaten == 1 for c in courses.values()),
+        )
+
+    claims = [
+        claim(
+            "On G the ES loses its step size",
+            "For large n the step sizes do not stay large enough, even if they start large.",
+            es,
+        ),
+        claim("On G predator-prey fails too", "On G predator-prey does as badly as the ES.", prey),
+    ]
+    panels = [
+        panel
+        for s in es
+        for panel in _panels(
+            f"σ = {s:g} at first", {"(15, 1, 100, 2)-ES": es[s], "predator-prey": prey[s]}
+        )
+    ]
+    caption = "Medians over runs, both self-adaptive. The distance is that to the origin."
+    return Findings(claims, [Figure("Both on G", caption, panels)])

@@ -1,0 +1,46 @@
+"""index.html and claims.csv."""
+
+import base64
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+
+from postprocess.overview.style import stylesheet
+
+from .drawing import svg
+from .findings import Claim, Figure, Findings, Paper
+
+
+def claims_csv(claims: Sequence[Claim]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(("claim", "paper", "measured", "holds"))
+    for claim in claims:
+        measured = f"{claim.measured} (It holds if {claim.test}.)"
+        writer.writerow((claim.topic, claim.paper, measured, "yes" if claim.holds else "no"))
+    return text.getvalue()
+
+
+def html(paper: Paper, findings: Findings, facts: Sequence[tuple[str, str]], full: bool) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("assets")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    exhibits = [
+        (exhibit, base64.b64encode(svg(exhibit)).decode() if isinstance(exhibit, Figure) else None)
+        for exhibit in findings.exhibits
+    ]
+    return environment.get_template("page.html").render(
+        paper=paper,
+        full=full,
+        claims=findings.claims,
+        exhibits=exhibits,
+        facts=facts,
+        stylesheet=stylesheet(),
+    )

@@ -1,0 +1,81 @@
+"""From a paper's name to its page: plan, run on the engine, evaluate."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from solvers.interface.settings import suggest
+
+from ..engine.execute import Summary, execute
+from ..engine.job import Refused
+from ..engine.plan import Batch, Execution
+from ..engine.store import Store
+from . import PAPERS, page
+from .findings import Claim, Paper
+from .trials import Results, TrialJob
+
+_FORMAT = 1  # of the trials' results
+
+
+class Reproduction:
+    """Runs and pages go to OUTPUT/PAPER. OUTPUT itself has the pages that were written last."""
+
+    def __init__(self, name: str, full: bool, output: Path, seed: int) -> None:
+        if name not in PAPERS:
+            raise Refused(f"there is no paper '{name}'; {suggest(name, PAPERS)}")
+        if seed < 0:
+            raise Refused(f"the seed must be a whole number from 0 up, not {seed}")
+        self.paper: Paper = import_module(f"{__package__}.{name}").PAPER
+        self.scale = self.paper.full if full else self.paper.default
+        self._name, self._full, self._seed, self._output = name, full, seed, output
+        self._folder = output / (f"{name}-full" if full else name)
+        identity = {"kind": "reproduction", "format": _FORMAT, "paper": name, "seed": seed}
+        jobs = [TrialJob(trial, seed) for trial in dict.fromkeys(self.scale.trials())]
+        own = Batch(self._folder / "runs", identity, jobs)
+        self.batches = [own, *self.scale.coco_batches(self._folder, seed)]
+
+    def run(self, execution: Execution) -> Summary:
+        self._check_pages_are_ours()
+        return execute(self.batches, execution, "runs")
+
+    def missing(self) -> int:
+        """The number of runs without a result, such as those of other shards."""
+        return sum(
+            len({job.key for job in batch.jobs} - Store(batch.folder).done)
+            for batch in self.batches
+        )
+
+    def write_pages(self) -> Sequence[Claim]:
+        store = Store(self.batches[0].folder)
+        findings = self.paper.evaluate(self.scale, Results(self._folder, store))
+        files = {
+            "index.html": page.html(self.paper, findings, self._facts(store), self._full),
+            "claims.csv": page.claims_csv(findings.claims),
+        }
+        for folder in (self._folder, self._output):
+            for name, text in files.items():
+                (folder / name).write_text(text, encoding="utf-8", newline="")
+        return findings.claims
+
+    def _check_pages_are_ours(self) -> None:
+        index = self._output / "index.html"
+        if index.exists() and not (self._output / "claims.csv").exists():
+            raise Refused(f"{index} is not a reproduction's page. Choose another --output")
+
+    def _facts(self, store: Store) -> list[tuple[str, str]]:
+        seconds = 0.0
+        for batch in self.batches:
+            theirs = Store(batch.folder)
+            seconds += sum(theirs.seconds(job.key) for job in batch.jobs)
+        runs = sum(len(batch.jobs) for batch in self.batches)
+        machines = dict.fromkeys(known["hardware"]["cpu"] for known in store.environments)
+        versions = store.environments[0]["versions"]
+        command = f"coco-runner reproduce {self._name}{' --full' * self._full} --seed {self._seed}"
+        return [
+            ("Command", command),
+            ("Scale", self.scale.describe()),
+            ("Our choices", self.paper.choices),
+            ("Cost", f"{runs:,} runs, {seconds / 60:,.1f} minutes of a worker's time in all"),
+            ("Hardware", "; ".join(machines)),
+            ("Versions", ", ".join(f"{name} {version}" for name, version in versions.items())),
+        ]

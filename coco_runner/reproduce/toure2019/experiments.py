@@ -1,0 +1,162 @@
+"""COMO-CMA-ES alone, and four algorithms side by side."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import moocore
+import numpy as np
+
+from solvers import problems
+from solvers.parts.snapshot import Snapshot, snapshot
+
+from ..findings import Scale, listed
+from ..trials import Array, Measured, Trial, build_solver
+
+ALONE_ON = ("sphere-sep-1", "elli-sep-1", "cigtab-sep-1", "elli-two")
+COMPARED_ON = ("bi-sphere", "elli-one", "cigtab-sep-1", "elli-two")
+ALGORITHMS = ("como-cma-es", "mo-cma-es", "nsga-ii", "sms-emoa")
+GAP_FLOOR = 1e-12
+"""Below this, rounding in the objectives decides."""
+_ALONE_DIMENSION = 10
+_LOGS = 200
+_LEAST_INTERVAL = 50  # evaluations per point; by then every kernel has had its turn
+_LOGS_PER_ARCHIVE_LOG = 10
+
+
+def _log_times(per_point: int) -> Array:
+    return np.linspace(0, per_point, min(_LOGS, per_point // _LEAST_INTERVAL) + 1).astype(int)[1:]
+
+
+@dataclass(frozen=True)
+class Alone(Trial):
+    problem: str
+    kernels: int
+    per_kernel: int
+
+    def measure(self, seed: int) -> Measured:
+        problem: Any = problems.get(self.problem, _ALONE_DIMENSION)
+        settings = {"kernels": self.kernels, "sigma": _ALONE_DIMENSION**0.5 / 10}
+        solver = build_solver("como-cma-es", problem, seed, nadir=problem.reference, **settings)
+        times, states = _log_times(self.per_kernel), []
+        for time in times:
+            solver.run(problem, time * self.kernels - solver.evaluations)
+            states.append(snapshot(solver))
+        volumes = np.array([moocore.hypervolume(now.f, problem.reference) for now in states])
+        covariances: Any = [now.covariances for now in states]
+        roots = np.array([problem.hessian_root(x) for x in states[-1].x])
+        return {
+            "times": times,
+            "volume": volumes,
+            "gap": problem.optimal_hypervolume(self.kernels) - volumes,
+            "incumbents": [_share_nondominated(now.f, problem.reference) for now in states],
+            "offspring": [_offspring_quartiles(now, problem.reference) for now in states],
+            "spectra": np.sqrt(np.abs(np.linalg.eigvalsh([c[:3] for c in covariances]))),
+            "against_hessian": np.linalg.eigvalsh(roots @ covariances[-1] @ roots.mT),
+            "hessian_condition": np.linalg.cond(roots) ** 2,
+        }
+
+    def miniature(self) -> Self:
+        return replace(self, problem="elli-two", kernels=2, per_kernel=_LEAST_INTERVAL)
+
+    @property
+    def seconds(self) -> float:
+        return 3e-6 * self.kernels * self.per_kernel
+
+
+def _share_nondominated(values: Array, reference: Array) -> float:
+    inside = values[(values < reference).all(axis=1)]
+    return moocore.is_nondominated(inside, keep_weakly=True).sum() / len(values)
+
+
+def _offspring_quartiles(now: Snapshot, reference: Array) -> Array:
+    assert now.offspring is not None
+    families = np.concatenate([now.f[:, None], now.offspring], axis=1)
+    return np.percentile([_share_nondominated(rows, reference) for rows in families], [25, 50, 75])
+
+
+@dataclass(frozen=True)
+class Compared(Trial):
+    problem: str
+    dimension: int
+    points: int
+    solver: str
+    per_point: int
+    number: int
+
+    def measure(self, seed: int) -> Measured:
+        problem = problems.get(self.problem, self.dimension)
+        solver = build_solver(self.solver, problem, seed, **self._settings(problem))
+        archive, recent = np.empty((0, 2)), []
+
+        def recorded(x: Array) -> Array:
+            recent.append(values := problem(x))
+            return values
+
+        times, volumes, archive_volumes = _log_times(self.per_point), [], []
+        for log, time in enumerate(times, start=1):
+            solver.run(recorded, time * self.points - solver.evaluations)
+            volumes.append(moocore.hypervolume(snapshot(solver).f, problem.reference))
+            if log % _LOGS_PER_ARCHIVE_LOG == 0:
+                archive = moocore.filter_dominated(
+                    np.concatenate([archive.ravel(), *recent]).reshape(-1, 2)
+                )
+                archive_volumes.append(moocore.hypervolume(archive, problem.reference))
+                recent.clear()
+        return {
+            "times": times,
+            "gap": problem.optimal_hypervolume(self.points) - np.array(volumes),
+            "archive_times": times[_LOGS_PER_ARCHIVE_LOG - 1 :: _LOGS_PER_ARCHIVE_LOG],
+            "archive_gap": problem.optimal_hypervolume() - np.array(archive_volumes),
+        }
+
+    def _settings(self, problem: problems.Problem) -> dict[str, Any]:
+        common = {"start": (np.zeros(self.dimension), 1), "nadir": problem.reference}
+        if self.solver == "como-cma-es":
+            return common | {"kernels": self.points, "sigma": 0.2}
+        common |= {"mu": self.points, "use_nadir": self.solver != "nsga-ii"}
+        if self.solver == "mo-cma-es":
+            return common | {"sigma": 0.2}
+        operators = {"p_crossover": 0.7, "p_mutation": 0.1, "eta_crossover": 10, "eta_mutation": 10}
+        return common | operators
+
+    def miniature(self) -> Self:
+        return replace(self, problem="elli-two", dimension=2, points=2, per_point=100, number=0)
+
+    @property
+    def seconds(self) -> float:
+        return 3e-6 * self.points * self.per_point
+
+
+@dataclass(frozen=True)
+class ToureScale(Scale):
+    kernels: int
+    alone_for: int
+    sizes: tuple[tuple[int, int], ...]
+    """Of the comparison: (dimension, points)."""
+    runs: int
+    compared_for: int
+
+    def alone(self, problem: str) -> Alone:
+        return Alone(problem, self.kernels, self.alone_for)
+
+    def runs_of(self, problem: str, size: tuple[int, int], solver: str) -> list[Compared]:
+        numbers = range(1, self.runs + 1)
+        return [Compared(problem, *size, solver, self.compared_for, k) for k in numbers]
+
+    def trials(self) -> list[Trial]:
+        compared = [
+            run
+            for problem in COMPARED_ON
+            for size in self.sizes
+            for solver in ALGORITHMS
+            for run in self.runs_of(problem, size, solver)
+        ]
+        return [*map(self.alone, ALONE_ON), *compared]
+
+    def describe(self) -> str:
+        sizes = listed(f"{points} points in {n}-D" for n, points in self.sizes)
+        return (
+            f"COMO-CMA-ES alone with {self.kernels} kernels, for {self.alone_for:,} evaluations "
+            f"each. The comparison with {sizes}; {self.runs} runs of {self.compared_for:,} "
+            "evaluations per point."
+        )

@@ -1,0 +1,98 @@
+"""A paper's single runs, as jobs for the engine, and their stored results."""
+
+import dataclasses
+import io
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solvers.interface.settings import parse_spec
+from solvers.problems import Problem
+from solvers.registry import solver_class
+
+from ..engine.job import Job, derive_seed
+from ..engine.store import Store
+
+Array = NDArray[Any]
+Measured = dict[str, ArrayLike]
+
+
+@dataclasses.dataclass(frozen=True)
+class Trial(ABC):
+    """One run. Its fields say all there is to it: they name its result and derive its seed."""
+
+    @abstractmethod
+    def measure(self, seed: int) -> Measured: ...
+
+    @abstractmethod
+    def miniature(self) -> Self:
+        """A moment's work that needs the same compiled code."""
+
+    @property
+    @abstractmethod
+    def seconds(self) -> float:
+        """A rough cost."""
+
+    @property
+    def memory(self) -> int:
+        return 0
+
+    @property
+    def key(self) -> str:
+        words = (type(self).__name__.lower(), *map(str, dataclasses.astuple(self)))
+        return "_".join(re.sub(r"[^\w.=+-]+", "-", word).strip("-") for word in words)
+
+
+@dataclasses.dataclass
+class TrialJob(Job):
+    trial: Trial
+    seed: int
+
+    def __post_init__(self) -> None:
+        self.key, self.seconds, self.memory = self.trial.key, self.trial.seconds, self.trial.memory
+        self.kind = self.trial.miniature().key
+
+    def warm_up(self) -> None:
+        self.trial.miniature().measure(1)
+
+    def run(self) -> bytes:
+        measured: dict[str, Any] = self.trial.measure(derive_seed(self.seed, self.key))
+        archive = io.BytesIO()
+        np.savez(archive, **measured)
+        return archive.getvalue()
+
+
+class Results:
+    def __init__(self, folder: Path, store: Store) -> None:
+        self.folder, self._store = folder, store
+
+    def __getitem__(self, trial: Trial) -> dict[str, Array]:
+        with np.load(io.BytesIO(self._store.result(trial.key))) as archive:
+            return dict(archive)
+
+    def stack(self, trials: Iterable[Trial], name: str) -> Array:
+        """One quantity, with a first axis for the trials."""
+        return np.array([self[trial][name] for trial in trials])
+
+
+def build_solver(spec: str, problem: Problem, seed: int, **arguments: Any) -> Any:
+    """A solver as the papers ran it: one instance, never restarted."""
+    name, settings = parse_spec(spec)
+    offers = {
+        "bounds": problem.bounds,
+        "start": problem.start,
+        "objectives": problem.objectives,
+        "seed": seed,
+        "restarts": False,
+    }
+    return solver_class(name)(**offers | settings | arguments)
+
+
+def checkpoints(first: float, last: int, count: int) -> Array:
+    """Whole numbers up to `last`, evenly spaced on a log scale."""
+    return np.unique(np.geomspace(min(first, last), last, count).round().astype(int))

@@ -1,0 +1,26 @@
+"""Individual-based against population-based success in the MO-CMA-ES."""
+
+from ..findings import Findings, Paper
+from ..trials import Results
+from .claims import claims
+from .exhibits import exhibits
+from .experiments import VossScale
+from .scores import Scores
+
+
+def _evaluate(scale: VossScale, results: Results) -> Findings:
+    scores = Scores(scale, results)
+    return Findings(claims(scores), exhibits(scores))
+
+
+PAPER = Paper(
+    "Improved Step Size Adaptation for the MO-CMA-ES",
+    "Voß, Hansen and Igel 2010",
+    default=VossScale(runs=7, mu=100, evaluations=50_000, compared_at=(25_000, 50_000)),
+    full=VossScale(runs=25, mu=100, evaluations=100_000, compared_at=(25_000, 50_000)),
+    evaluate=_evaluate,
+    choices="All runs of a problem share its rotations. ELLI, CIGTAB and GELLI start in "
+    "[−10, 10]ⁿ, and GELLI is measured in units of 1/(a²n). NSGA-II crosses with probability 0.9, "
+    "mutates with 1/n, and has both distribution indices at 20. The paper reports neither its "
+    "reference points nor its rotations, so only orderings compare, not hypervolumes.",
+)

@@ -1,0 +1,79 @@
+"""Hypervolumes by the paper's rule for the reference point, and the tests on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import moocore
+import numpy as np
+
+from ..statistics import bergmann_hommel, friedman, mean_ranks, rank_sum
+from ..trials import Array, Results
+from .experiments import ALGORITHMS, PROBLEMS, WITH_CURVES, VossScale, log_times
+
+SIGNIFICANCE = 0.001
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The comparison at one budget."""
+
+    budget: int
+    volumes: Array  # (problem, algorithm, run)
+
+    @cached_property
+    def medians(self) -> Array:
+        return np.median(self.volumes, axis=2)
+
+    @cached_property
+    def ranks(self) -> Array:
+        return mean_ranks(self.medians)
+
+    @cached_property
+    def friedman(self) -> float:
+        return friedman(self.medians)
+
+    @cached_property
+    def pairwise(self) -> Array:
+        return bergmann_hommel(self.ranks, len(self.medians))
+
+    def significantly_better(self, problem: int, first: int, second: int) -> bool:
+        ahead = self.medians[problem, first] > self.medians[problem, second]
+        return ahead and rank_sum(*self.volumes[problem, [first, second]]) < SIGNIFICANCE
+
+
+class Scores:
+    def __init__(self, scale: VossScale, results: Results) -> None:
+        self.times = log_times(scale.evaluations)
+        self.curves: dict[str, Array] = {}  # median hypervolume, (algorithm, time)
+        self.sigmas: dict[str, Array] = {}  # median step size, (algorithm, time)
+        self.rounds: dict[str, Array] = {}  # median contribution rounds, (algorithm,)
+        compared = np.searchsorted(self.times, scale.compared_at)
+        volumes = []
+        for problem in PROBLEMS:
+            runs = [[results[r] for r in scale.runs_of(problem, s)] for s in ALGORITHMS.values()]
+            populations, sigma, rounds = (
+                np.array([[run[name] for run in row] for row in runs])
+                for name in ("populations", "sigma", "rounds")
+            )
+            self.sigmas[problem] = np.median(sigma, axis=1)
+            self.rounds[problem] = np.median(rounds[:, :, -1], axis=1)
+            if problem in WITH_CURVES:
+                reference = _reference(populations[:, :, compared[-1]])
+                self.curves[problem] = np.median(_hypervolumes(populations, reference), axis=1)
+                populations = populations[:, :, compared]
+            by_budget = np.moveaxis(populations, 2, 0)
+            volumes.append([_hypervolumes(sets, _reference(sets)) for sets in by_budget])
+        self.standings = [
+            Standing(budget, np.array(volumes)[:, k]) for k, budget in enumerate(scale.compared_at)
+        ]
+
+
+def _reference(populations: Array) -> Array:
+    """One beyond the worst values in the non-dominated union of all populations."""
+    return moocore.filter_dominated(populations.reshape(-1, populations.shape[-1])).max(axis=0) + 1
+
+
+def _hypervolumes(populations: Array, reference: Array) -> Array:
+    sets = populations.reshape(-1, *populations.shape[-2:])
+    volumes = [moocore.hypervolume(points, reference) for points in sets]
+    return np.reshape(volumes, populations.shape[:-2])
