@@ -65,7 +65,13 @@ class Archive:
         with suppress(DataError):
             if self.is_cached(entry := find(self._cached_entries(), query)):
                 return self.cache / entry.path, entry.name
-        entry = find(self.entries(), query)
+        try:
+            entries = self.entries()
+        except DataError as error:
+            raise DataError(
+                f"{query!r} is no local path; to look it up in the archive: {error}"
+            ) from error
+        entry = find(entries, query)
         if not self.is_cached(entry):
             try:
                 content = self._download(entry.path, 2000 * entry.kilobytes + _MEGABYTE, entry)
