@@ -28,7 +28,7 @@ from solvers.pareto.uhvi import Staircase, build, improvement
 from solvers.parts.cholesky import packed_size, unpack
 from solvers.parts.cma import CMA, default_population, restart, sample, update
 from solvers.parts.cma_pool import Pool, kernel_at
-from solvers.parts.front_ends import extend_ends, no_ends, place_reference
+from solvers.parts.front_ends import FrontEnds, extend_ends, place_reference
 from solvers.parts.population import choose_best
 from solvers.parts.shared_settings import fixed_reference, sigma_setting, size_setting
 from solvers.parts.snapshot import Snapshot, user_coordinates
@@ -43,7 +43,7 @@ class COMOSettings(Settings):
     kernels: int = size_setting(11, "CMA-ES kernels, one for each point of the front")
     sigma: float = sigma_setting(0.2)
     offspring: int | None = setting(
-        None, "each kernel's λ; auto is 4 + 3 ln n", at_least=2, at_most=1e6
+        None, "each kernel's λ; auto is 4 + 3 ln n", at_least=2, at_most=1e5
     )
     postponed: bool = setting(False, "update all kernels at once, so a whole round is one batch")
     use_nadir: bool | None = setting(
@@ -100,7 +100,7 @@ def _tell_incumbents(search: "KernelSearch") -> None:
     _restore_order(search.f, search.order)
     if not search.fixed:
         extend_ends(search.ends, batch.values[: batch.size])
-        place_reference(search.stairs, search.ends, search.margin)
+        place_reference(search.ends, search.stairs)
 
 
 @inlined
@@ -153,8 +153,7 @@ class KernelSearch(Search):
     # The reference point:
     stairs: Staircase
     fixed: bool
-    ends: Matrix
-    margin: float
+    ends: FrontEnds
     watch: StallWatch
     step = staticmethod(_step)
 
@@ -173,7 +172,7 @@ class KernelSearch(Search):
         reference = fixed_reference(task, settings.use_nadir)
         self.fixed = reference is not None
         self.stairs = Staircase(p, np.zeros(2) if reference is None else reference)
-        self.ends, self.margin = no_ends(), settings.margin
+        self.ends = FrontEnds(settings.margin, fading=(1 - 0.1 / n) ** (self.group / p))
         self.watch = StallWatch(p, n, 2)
         self.watch.interval = max(self.watch.interval, 10 * p * (brood + 1))
         for index in range(p):
@@ -197,7 +196,7 @@ class KernelSearch(Search):
         self.x, self.f, self.offspring = x[best], f[best], offspring[best]
         self.bad_generations[:] = 0
         for other in others:
-            extend_ends(self.ends, other.ends)
+            extend_ends(self.ends, other.ends.values)
         self._begin_round()
 
     def snapshot(self) -> Snapshot:

@@ -9,7 +9,6 @@ print(solver.x, solver.f)
 """
 
 from collections.abc import Callable, Sequence
-from numbers import Integral
 from operator import attrgetter
 from typing import Any, Protocol
 
@@ -51,7 +50,7 @@ class Sofomore:
         self._reference = checked_reference(reference)
         if len(kernels) == 0:
             raise ValueError("Sofomore needs at least one kernel")
-        if not isinstance(iterations, Integral) or iterations < 1:
+        if not isinstance(iterations, int | np.integer) or iterations < 1:
             raise ValueError(f"iterations must be a whole number from 1 up, not {iterations!r}")
         self.kernels = list(kernels)
         self.x = np.array([incumbent(kernel) for kernel in self.kernels], float)

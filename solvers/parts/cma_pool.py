@@ -33,4 +33,4 @@ def _struct_at(typing_context: Any, like: Any, address: Any) -> Any:
 
 @inlined
 def kernel_at(pool: Pool, index: int) -> CMA:
-    return _struct_at(pool.first, pool.addresses[index])
+    return _struct_at(pool.first, pool.addresses[index])  # type: ignore[call-arg]

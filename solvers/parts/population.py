@@ -1,6 +1,6 @@
 """A population of fixed size, and what the algorithms that have one do alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -73,7 +73,7 @@ class PopulationSearch(Search):
 
     population: Population
     thinning: Thinning
-    ask: ClassVar[Callable[[Any], None]]
+    ask: ClassVar[Any]
 
     def __init__(
         self,

@@ -10,7 +10,7 @@ from solvers.parts.success_rule import SIGMA_CEILING, SIGMA_FLOOR
 
 
 def size_setting(default: int | None, help: str) -> Any:
-    return setting(default, help, at_least=1, at_most=1e6)
+    return setting(default, help, at_least=1, at_most=1e5)
 
 
 def sigma_setting(default: float) -> Any:

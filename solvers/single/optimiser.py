@@ -23,7 +23,7 @@ class Optimiser(Struct):
     points: Matrix  # the generation that waits for its values
     values: Vector
     rng: Random
-    _step: ClassVar[Callable[[Any], None]]  # learns from `values`, and writes the next `points`
+    _step: ClassVar[Any]  # compiled: learns from `values`, and writes the next `points`
 
     def __init__(self, x0: ArrayLike, sigma: float, population: int, seed: int | None) -> None:
         self.mean = x0 = np.array(x0, float)

@@ -58,6 +58,13 @@ def test_without_a_nadir_the_front_spreads_at_any_scale(kernels):
     assert np.ptp(roots[:, 0]) > 0.9 * (kernels - 1) / (kernels + 1)
 
 
+def test_without_a_nadir_an_early_front_of_one_point_is_no_trap():
+    problem = problems.get("zdt2", 10)
+    solver = COMOCMAES(bounds=problem.bounds, seed=1)
+    solver.run(problem, 20_000)
+    assert moocore.hypervolume(snapshot(solver).f, REFERENCE) > 0.35  # its two ends give 0.21
+
+
 def test_the_nadir_is_asked_for_only_if_wanted():
     asked = []
     for use_nadir, expected in ((False, 0), (None, 1)):
