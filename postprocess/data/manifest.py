@@ -63,7 +63,6 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
         "Code hash": record.get("source"),
         "Earlier code": "; ".join(edits),
         "Settings": ", ".join(f"{k}={'auto' if v is None else v}" for k, v in settings.items()),
-        "Budget / D": record.get("budget"),
         "Seed": record.get("seed"),
         "Failed problems": results.get("failed") or None,
         "Nadir point": {True: "used", False: "not used"}.get(results.get("used_nadir")),

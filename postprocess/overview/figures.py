@@ -23,6 +23,12 @@ def curves_pdf(comparison: Comparison) -> bytes:
     rows = math.ceil(panels / columns)
     figure = Figure(figsize=(7, 2.3 * rows + 0.3), layout="constrained")
     x = np.log10(comparison.budgets)
+    highest = max(
+        curves[..., -1].max()
+        for s in comparison.dimensions
+        for curves in (s.mean, s.mean if s.reference is None else s.reference.mean(axis=0))
+    )
+    top = min(1, math.floor(highest * 10 + 1) / 10)
     for k, scores in enumerate(comparison.dimensions):
         axes = figure.add_subplot(rows, columns, k + 1)
         if scores.reference is not None:
@@ -34,7 +40,7 @@ def curves_pdf(comparison: Comparison) -> bytes:
             axes.plot(x[: end + 1], curve[: end + 1], **_line(solver))
             axes.plot(x[end:], curve[end:], color=colour(solver), linewidth=0.5)
             axes.plot(x[end], curve[end], "x", color=colour(solver), clip_on=False)
-        axes.set(title=f"{scores.dimension}-D", xlim=(x[0], x[-1]), ylim=(0, 1))
+        axes.set(title=f"{scores.dimension}-D", xlim=(x[0], x[-1]), ylim=(0, top))
         axes.set_xticks(range(round(x[-1]) + 1))
         axes.set_xlabel("log10(evaluations / dimension)")
         if k % columns == 0:

@@ -59,7 +59,7 @@ def _facts(dataset: DataSet) -> list[tuple[str, str]]:
     )
     facts = [
         ("Source", dataset.origin),
-        ("Description", "; ".join(sorted(dataset.comments))),
+        ("Description", "" if dataset.manifest else "; ".join(sorted(dataset.comments))),
         (
             "Runs",
             f"{count(len(dataset.runs), 'run')} on {dataset.suite}: {describe(dataset.runs, 12)}",
