@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 # Each lives in the module of `solvers.algorithms` that is named like the solver.
 CLASS_NAMES = {
+    "ap-mo-cma-es": "APMOCMAES",
     "up-mo-cma-es": "UPMOCMAES",
     "mo-cma-es": "MOCMAES",
     "como-cma-es": "COMOCMAES",

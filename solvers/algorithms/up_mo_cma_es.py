@@ -13,12 +13,13 @@ from typing import Self
 import numpy as np
 
 from solvers.interface.search import Batch, Search, ask_uniform, present, record
-from solvers.interface.settings import Settings, setting
-from solvers.interface.solver import Solver, Task
+from solvers.interface.settings import setting
+from solvers.interface.solver import Task
 from solvers.native.jit import compiled
 from solvers.native.struct import Vector
 from solvers.pareto.front import NONE
-from solvers.parts.archive import Archive, archive_bytes, needs_upkeep, offer, set_step
+from solvers.parts.archive import Archive, needs_upkeep, offer, set_step
+from solvers.parts.archive_solver import ArchiveSettings, ArchiveSolver
 from solvers.parts.cholesky import set_identity
 from solvers.parts.front_mutation import FrontMutation, adapt, choose_parent, mutate
 
@@ -27,14 +28,11 @@ _PATIENCE = 500
 
 
 @dataclass(frozen=True)
-class UPSettings(Settings):
+class UPSettings(ArchiveSettings):
     sigma: float = setting(0.2, "first step size, in widths of the start region", above=0)
     p_extreme: float = setting(0.2, "chance that the parent is an end", at_least=0, at_most=1)
     alpha: float = setting(3.0, "power of the contribution in parent choice", above=0, at_most=20)
     recombine_ends: bool = setting(False, "let the two ends recombine with their one neighbour")
-    memory_limit: float = setting(
-        2048.0, "MiB of covariances, above which they go to disk", above=0
-    )
 
 
 @compiled
@@ -82,7 +80,7 @@ class UnboundedSearch(Search):
     def __init__(self, task: Task, settings: UPSettings, seed: np.random.SeedSequence) -> None:
         n = task.space.dimension
         super().__init__(Batch(task.space, task.objectives, n), seed)
-        self.archive = Archive(n, settings.alpha, n, int(settings.memory_limit * 2**20))
+        self.archive = Archive(n, settings.alpha, n, settings.memory_limit)
         self.mutation = FrontMutation(n, settings.p_extreme, 0.5, settings.recombine_ends)
         self.sigma_0 = settings.sigma
         ask_uniform(self.batch, self.rng, n)
@@ -97,7 +95,7 @@ class UnboundedSearch(Search):
         self.archive.upkeep()
 
 
-class UPMOCMAES(Solver):
+class UPMOCMAES(ArchiveSolver):
     name = "up-mo-cma-es"
     summary = "MO-CMA-ES with an unbounded population, for a dense front in two objectives."
     paper = (
@@ -105,14 +103,7 @@ class UPMOCMAES(Solver):
         "Unbounded Population MO-CMA-ES for the Bi-Objective BBOB Test Suite"
     )
     _settings_type = UPSettings
-    _two_objectives_only = True
     _explores_by_default = True
 
     def _new_search(self, seed: np.random.SeedSequence) -> Search:
         return UnboundedSearch(self._task, self._settings, seed)
-
-    @classmethod
-    def _memory(cls, dimension: int, budget: int, explorers: int, settings: UPSettings) -> int:
-        # Half of all steps succeed, so at most about half of all points are kept.
-        points = budget // 2 + explorers * (dimension + 16)
-        return archive_bytes(dimension, points, int(settings.memory_limit * 2**20))

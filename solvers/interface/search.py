@@ -12,7 +12,7 @@ An algorithm subclasses `Search`, puts its first points into the batch, and has 
 So each evaluation crosses into compiled code once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -51,7 +51,7 @@ class Batch(Struct):
 class Search(Struct):
     batch: Batch
     rng: Random
-    step: ClassVar[Callable[[Any, Vector], bool]]
+    step: ClassVar[Any]  # the compiled entry point
 
     def __init__(self, batch: Batch, seed: np.random.SeedSequence) -> None:
         self.batch = batch

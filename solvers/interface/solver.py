@@ -117,6 +117,11 @@ class Solver:
     def _memory(cls, dimension: int, budget: int, explorers: int, settings: Any) -> int:
         return 2**20 * explorers
 
+    @classmethod
+    def disk(cls, dimension: int, budget: int, settings: Mapping[str, Any]) -> int:
+        """Estimate the most bytes that such a run keeps in the temporary folder."""
+        return 0
+
     @property
     def evaluations(self) -> int:
         return self._turns.evaluations

@@ -48,8 +48,9 @@ def _entry_point(dispatcher: Any, signature: tuple[Any, ...]) -> Callable[..., A
     return dispatcher.overloads[signature].entry_point
 
 
-def _compile(function: Function, **options: object) -> Function:
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
     # RuntimeError: there is no folder to cache in, so each process compiles for itself.
     with suppress(RuntimeError):
         dispatcher.enable_caching()

@@ -100,7 +100,7 @@ class _ArrayField:
         if array.ndim != self.ndim:
             raise TypeError(f"{self.name} needs {self.ndim} axes, not {array.ndim}")
         struct.__dict__[self.name] = array
-        struct._memory[self.word : self.word + self.words] = array.ctypes.data, *array.shape
+        struct._memory[self.word : self.word + self.words] = [array.ctypes.data, *array.shape]
 
 
 @dataclass
@@ -184,7 +184,7 @@ def _unbox_struct(struct_type: StructType, struct: Any, c: Any) -> NativeValue:
 class _FieldTyping(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct_type: StructType, name: str) -> types.Type | None:
+    def generic_resolve(self, struct_type: StructType, name: str) -> Any:  # type: ignore[override]
         return struct_type.fields[name][0] if name in struct_type.fields else None
 
 

@@ -29,7 +29,7 @@ class SumTree(Struct):
 
 @inlined
 def _sum_children(sums: Vector, node: int) -> None:
-    # Summed afresh: adding differences would leave rounding errors that outweigh late, tiny weights.
+    # Summed afresh: the rounding errors of added differences would outweigh late, tiny weights.
     c = sums[_FAN_OUT * node :]
     sums[node] = ((c[0] + c[1]) + (c[2] + c[3])) + ((c[4] + c[5]) + (c[6] + c[7]))
 

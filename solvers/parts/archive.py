@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solvers.native.jit import compiled, inlined
 from solvers.native.struct import Matrix, Struct, Vector
 from solvers.native.vectors import copy
-from solvers.pareto.front import NODE, NONE, Front, insert, is_covered, locate
+from solvers.pareto.front import NONE, Front, insert, is_covered, locate
 from solvers.parts.cholesky import packed_size
 from solvers.parts.rows import RowFile, grown
 
@@ -18,7 +18,7 @@ _FIRST_CAPACITY = 2048  # divided by the dimension
 
 
 class Archive(Struct):
-    """Rows are the front's slots. Above `memory_limit` bytes the factors move to disk."""
+    """Rows are the front's slots. Above `memory_limit` MiB the factors move to disk."""
 
     front: Front
     x: Matrix
@@ -27,7 +27,7 @@ class Archive(Struct):
     headroom: int  # the most points that arrive between two calls of `upkeep`
     release_in: int  # factors that may be touched until their pages are handed back
 
-    def __init__(self, n: int, alpha: float, headroom: int, memory_limit: int) -> None:
+    def __init__(self, n: int, alpha: float, headroom: int, memory_limit: float) -> None:
         capacity = 2 * headroom + _FIRST_CAPACITY // n
         self.front = Front(capacity, alpha)
         self.x = np.zeros((capacity, n))
@@ -35,7 +35,7 @@ class Archive(Struct):
         self.factors = np.zeros((capacity, packed_size(n)))
         self.headroom = headroom
         self.release_in = 2**62
-        self._memory_limit = memory_limit
+        self._memory_limit = int(memory_limit * 2**20)
         self._file: RowFile | None = None
 
     def upkeep(self, arriving: int = 0) -> None:
@@ -65,12 +65,6 @@ class Archive(Struct):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self.release_in = 2**62  # the factors are in memory until the archive next grows
-
-
-def archive_bytes(n: int, points: int, memory_limit: int) -> int:
-    """Estimate the peak memory, which comes while the arrays are copied to grow."""
-    per_point = 8 * n + NODE.itemsize + STEP.itemsize + 16
-    return 2 * points * per_point + min(2 * points * 8 * packed_size(n), 2 * memory_limit)
 
 
 def _bytes_per_touch(n: int) -> int:

@@ -1,0 +1,1 @@
+"""The parts of AP-MO-CMA-ES, which all feed one archive."""
