@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 import coco_runner
-from coco_runner.engine.store import Store
 
 DIMENSION = 160
 BUDGETS = (100, 1000)
@@ -28,9 +27,9 @@ FUNCTIONS = {
 
 
 def hypervolumes(folder: Path, function: int) -> list[float]:
-    """The mean over instances at each budget. Negative: the distance from dominating the nadir."""
+    """One for each budget. Negative: the distance from dominating the nadir."""
     rows = np.loadtxt(next(folder.glob(f"*/*_f{function:02}_*.tdat")), comments="%")
-    return [1 - rows[rows[:, 0] == budget * DIMENSION, 1].mean() for budget in BUDGETS]
+    return [1 - rows[rows[:, 0] == budget * DIMENSION, 1].item() for budget in BUDGETS]
 
 
 def main(output: str) -> None:
@@ -40,7 +39,7 @@ def main(output: str) -> None:
         suite="biobj-largescale",
         functions=FUNCTIONS,
         dimensions=DIMENSION,
-        instances="1-2",
+        instances=1,
         budget=max(BUDGETS),
         output=output,
     )
@@ -49,9 +48,6 @@ def main(output: str) -> None:
     for function, name in FUNCTIONS.items():
         values = np.transpose([hypervolumes(folder, function) for folder in summary.folders])
         print(f"| f{function} {name} |", " | ".join(f"{x:.3f}" for x in values.flat), "|")
-    for folder in summary.folders:
-        store = Store(folder)
-        print(f"{folder.name}: {sum(map(store.seconds, store.done)):.0f} s")
 
 
 if __name__ == "__main__":
