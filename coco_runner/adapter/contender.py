@@ -35,6 +35,11 @@ class Contender:
             return 0
         return self.solver.load().memory(dimension, evaluations, self.settings)
 
+    def temporary_disk(self, dimension: int, evaluations: int) -> int:
+        if not self.is_shipped:
+            return 0
+        return self.solver.load().disk(dimension, evaluations, self.settings)
+
 
 def resolve_settings(located: Located, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Check that this is a solver, and that it takes these settings."""

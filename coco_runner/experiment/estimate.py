@@ -20,7 +20,7 @@ def estimate(study: Study) -> list[str]:
     for index, job in assigned:
         if isinstance(job, ProblemJob) and job.key not in stores[index].done:
             left[index].append(job)
-    lines, seconds, guessed = [], [0.0], False
+    lines, seconds, guessed, temporary = [], [0.0], False, 0
     for batch, store, jobs in zip(study.batches, stores, left, strict=True):
         store.check(batch.identity, batch.may_differ)
         # Problems that are done show how far off the cost model is for this solver.
@@ -29,6 +29,9 @@ def estimate(study: Study) -> list[str]:
         scale = sum(store.seconds(job.key) for job in done) / modelled if done else 1
         guessed |= not done and batch.identity["source"] is not None
         seconds += [scale * job.seconds for job in jobs]
+        for job in {job.problem.dimension: job for job in jobs}.values():
+            own = job.contender.temporary_disk(job.problem.dimension, job.evaluations)
+            temporary = max(temporary, own)
         lines.append(f"  {batch.folder}: {len(jobs)} problems")
     todo = [job for jobs in left for job in jobs]
     machine = LocalWorkers(study.execution.jobs)
@@ -51,5 +54,6 @@ def estimate(study: Study) -> list[str]:
         * guessed,
         f"Estimated memory: up to {data_size(needs[0])} a worker, "
         f"of {data_size(machine.memory)} free",
-        f"Estimated disk:   {data_size(disk)} of results",
+        f"Estimated disk:   {data_size(disk)} of results"
+        + f", and up to {data_size(temporary)} a worker in TMPDIR" * bool(temporary),
     ]

@@ -105,7 +105,7 @@ def test_a_wrong_file_is_refused_by_name(cli, write, old, new, message):
 def test_a_dry_run_of_the_examples_writes_nothing(cli, examples):
     paper = cli("run --dry-run --config", examples / "paper2016.toml")
     assert "2750 problems to run (0 done before), 2.2e+10 evaluations" in paper
-    assert "days of CPU" in paper and "GB a worker" in paper and "Estimated disk" in paper
+    assert "days of CPU" in paper and "GB a worker" in paper and "in TMPDIR" in paper
     sweep = cli("run --dry-run --shard 2/2 --config", examples / "sweep.toml")
     assert "1320 problems to run" in sweep
     assert "up-mo-cma-es_sigma=0.05_alpha=3" in sweep and "walk-0.3" in sweep
