@@ -3,6 +3,7 @@
 python benchmarks/runner_install.py
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -44,5 +45,6 @@ def main(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ.pop("PYTHONPATH", None)  # or the checkout could stand in for the installation
     with tempfile.TemporaryDirectory() as folder:
         main(Path(folder))
