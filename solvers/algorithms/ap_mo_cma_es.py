@@ -28,6 +28,7 @@ from solvers.parts.archive_solver import ArchiveSettings, ArchiveSolver
 from solvers.parts.cholesky import set_identity
 from solvers.parts.front_mutation import FrontMutation, adapt, choose_parent, mutate
 from solvers.portfolio import cma_runs
+from solvers.portfolio.axis_jumps import jump
 from solvers.portfolio.cma_runs import Series, ask_run, tell_run
 from solvers.portfolio.curve_fit import CurveFit, fill_gap
 from solvers.portfolio.geometry import Scale, fit_scale, gain, set_extents
@@ -43,16 +44,17 @@ from solvers.portfolio.model_search import (
 from solvers.portfolio.schedule import Schedule, Terms, charge, next_arm
 
 # The arms, in the order of `_ARMS`, and the batch that comes before them.
-MUTATION, MODELS, CHORD, CURVE, SCATTER, FIRST_END, LAST_END, SMALL, LARGE, DESIGN = range(10)
+MUTATION, MODELS, JUMP, CHORD, CURVE, SCATTER, FIRST_END, LAST_END, SMALL, LARGE, DESIGN = range(11)
 _ARMS = (
-    ("mutation", Terms(floor=0.03, bonus=0.2)),
+    ("mutation", Terms(floor=0.04, bonus=0.12)),
     ("models", Terms(floor=0.2, wanes=100)),
+    ("jumps", Terms(floor=0.02, begins=20)),
     ("curves", Terms(floor=0.02)),
     ("curves", Terms(floor=0.02)),
     ("curves", Terms(floor=0.05)),
-    ("ends", Terms(floor=0.04, begins=20)),
-    ("ends", Terms(floor=0.04, begins=20)),
-    ("small-restarts", Terms(floor=0.17, fading=0.3, begins=15)),
+    ("ends", Terms(floor=0.07, begins=20)),
+    ("ends", Terms(floor=0.07, begins=20)),
+    ("small-restarts", Terms(floor=0.2, fading=0.3, begins=15)),
     ("large-restarts", Terms(floor=0.08, fading=0.3, begins=500)),
 )
 _PARTS = tuple(dict.fromkeys(part for part, _ in _ARMS))
@@ -105,6 +107,8 @@ def _ask(search: "Portfolio") -> None:
         mutate(search.mutation, archive, rng, search.parent, batch.points[0])
     elif search.arm == MODELS:
         ask_model(search.models, archive, scale, batch, rng)
+    elif search.arm == JUMP:
+        search.parent = jump(archive, rng, batch.points[0])
     elif search.arm <= SCATTER:
         search.parent = fill_gap(_curve_fit(search), archive, scale, rng, batch.points[0])
     else:

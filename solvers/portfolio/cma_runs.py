@@ -72,7 +72,7 @@ def end_series(n: int, weight: float) -> Series:
     """Push one end outwards, from that end and with its covariance."""
     series = Series(n, default_population(n))
     series.fixed_weight = weight
-    series.tolerance, series.hope = 0.1, 10.0
+    series.tolerance, series.hope = 0.1, 4.0
     return series
 
 
@@ -80,8 +80,8 @@ def small_series(n: int) -> Series:
     """Try many basins, cheaply."""
     series = Series(n, default_population(n))
     series.least_step, series.most_step = 0.03, _LARGEST_STEP
-    series.p_end, series.p_member = 0.3, 0.6
-    series.tolerance, series.hope = 3.0, 1.0
+    series.p_end, series.p_member = 0.35, 0.45
+    series.tolerance, series.hope = 6.0, 0.8
     return series
 
 

@@ -11,19 +11,21 @@ import numpy as np
 
 from solvers.native.jit import compiled, inlined
 from solvers.native.random import Random, fill_normal, uniform
-from solvers.native.struct import Indices, Matrix, Struct, Vector
-from solvers.native.vectors import combine, dot, fill
-from solvers.pareto.front import NONE, Front, as_slot
+from solvers.native.struct import IndexMatrix, Indices, Matrix, Struct, Vector
+from solvers.native.vectors import combine, copy, dot, fill
+from solvers.pareto.front import NONE, Front
 from solvers.parts.archive import Archive
-from solvers.portfolio.geometry import Scale, bracket, draw_gap, position
+from solvers.portfolio.geometry import Scale, draw_gap, position
 
 _NARROWEST_GAP = 1e-12
+_STRETCH = 7
 
 
 class CurveFit(Struct):
     narrowest: float  # the window reaches (gap width)^u to either side, u uniform up to this
     scatter: float  # how much of the members' own scatter is added
-    candidates: int  # neighbours among which each supporting member is the best
+    spots: Vector  # the positions where supporting members are sought
+    stretches: IndexMatrix  # per spot, the neighbouring members among which one is chosen
     slots: Indices  # the supporting members
     offsets: Vector  # their positions from the place to fill, in units of the reach
     basis: Matrix  # (degree + 1, supports) orthonormal polynomials at the offsets
@@ -33,9 +35,9 @@ class CurveFit(Struct):
     def __init__(self, supports: int, degree: int, narrowest: float, scatter: float) -> None:
         self.narrowest = narrowest
         self.scatter = scatter
-        self.candidates = 6
+        self.stretches = np.zeros((supports, _STRETCH), np.int64)
         self.slots = np.zeros(supports, np.int64)
-        self.offsets, self.weights = np.zeros((2, supports))
+        self.spots, self.offsets, self.weights = np.zeros((3, supports))
         self.basis = np.zeros((degree + 1, supports))
         self.at_place = np.zeros(degree + 1)
 
@@ -51,10 +53,19 @@ def fill_gap(fit: CurveFit, archive: Archive, scale: Scale, rng: Random, point: 
     reach = max(width ** (fit.narrowest * uniform(rng)), width)
     _choose_supports(fit, front, scale, rng, place, reach)
     _set_weights(fit, rng, _orthonormalise(fit))
-    fill(point, 0.0)
-    for i in range(fit.slots.size):
-        combine(point, 1.0, point, fit.weights[i], archive.x[fit.slots[i]])
+    _sum_supports(fit, archive.x, point)
     return before
+
+
+@inlined
+def _sum_supports(fit: CurveFit, x: Matrix, point: Vector) -> None:
+    """The weights sum to 1. By differences, a variable that all have on a bound stays on it."""
+    origin = x[fit.slots[0]]
+    copy(point, origin)
+    for i in range(1, fit.slots.size):
+        support, weight = x[fit.slots[i]], fit.weights[i]
+        for k in range(point.size):
+            point[k] += weight * (support[k] - origin[k])
 
 
 @inlined
@@ -64,35 +75,61 @@ def _choose_supports(
     """Take one member from each equal part of the window."""
     low, high, count = max(place - reach, -1.0), min(place + reach, 1.0), fit.slots.size
     for i in range(count):
-        spot = low + (high - low) * (i + uniform(rng)) / count
-        before, after = bracket(scale, front, spot)
-        backwards = spot < place
-        slot = _most_advanced(front, before if backwards else after, backwards, fit.candidates)
-        fit.slots[i] = slot
+        fit.spots[i] = low + (high - low) * (i + uniform(rng)) / count
+    _descend(fit, front, scale, place)
+    _walk_outwards(fit, front, place)
+    for i in range(count):
+        slot = fit.slots[i] = _most_advanced(front, fit.stretches[i])
         fit.offsets[i] = (position(scale, front, slot) - place) / reach
 
 
-@inlined
-def _walk(front: Front, slot: int, backwards: bool) -> int:
-    """Return the neighbour, or the member itself at an end."""
-    neighbour = as_slot(front.nodes[slot].previous if backwards else front.nodes[slot].next)
-    return slot if neighbour == NONE else neighbour
+# In a large archive nearly every node read misses the cache. So the next two functions advance
+# all supports in step and without branches, which lets the processor wait for all of them at once.
+@compiled
+def _descend(fit: CurveFit, front: Front, scale: Scale, place: float) -> None:
+    """Begin each stretch at the member next to its spot, on the side away from the place."""
+    nodes, spots, cursors, stretches = front.nodes, fit.spots, fit.slots, fit.stretches
+    for i in range(spots.size):
+        cursors[i] = front.root
+        stretches[i, 0] = front.first if spots[i] < place else front.last
+    per_1, per_2, moved = 1 / scale.extent_1, 1 / scale.extent_2, True
+    while moved:
+        moved = False
+        for i in range(spots.size):
+            slot = cursors[i]
+            node = nodes[np.uint64(slot)]
+            at = (node.f1 - scale.origin_1) * per_1 - (node.f2 - scale.origin_2) * per_2
+            before = at <= spots[i]
+            stretches[i, 0] += (before == (spots[i] < place)) * (slot - stretches[i, 0])
+            child = node.left + before * (node.right - node.left)
+            cursors[i] += (child != NONE) * (child - slot)
+            moved |= child != NONE
 
 
 @compiled
-def _most_advanced(front: Front, start: int, backwards: bool, count: int) -> int:
-    """Of a stretch of members, return the one that stands out farthest from its chord."""
-    nodes, end = front.nodes, start
-    for _ in range(count):
-        end = _walk(front, end, backwards)
-    origin = nodes[start]
-    w1, w2 = abs(nodes[end].f2 - origin.f2), abs(nodes[end].f1 - origin.f1)
-    best, least, slot = start, 0.0, start
-    while slot != end:
-        value = w1 * (nodes[slot].f1 - origin.f1) + w2 * (nodes[slot].f2 - origin.f2)
-        if value < least:
-            best, least = slot, value
-        slot = _walk(front, slot, backwards)
+def _walk_outwards(fit: CurveFit, front: Front, place: float) -> None:
+    """Extend the stretches member by member. One that reaches an end repeats it."""
+    stretches = fit.stretches
+    for k in range(1, stretches.shape[1]):
+        for i in range(len(stretches)):
+            slot = stretches[i, k - 1]
+            node = front.nodes[np.uint64(slot)]
+            neighbour = node.previous if fit.spots[i] < place else node.next
+            stretches[i, k] = slot + (neighbour != NONE) * (neighbour - slot)
+
+
+@inlined
+def _most_advanced(front: Front, stretch: Indices) -> int:
+    """Return the member that stands out farthest from the stretch's chord, or else its first."""
+    nodes = front.nodes
+    origin, end = nodes[stretch[0]], nodes[stretch[-1]]
+    w1, w2 = abs(end.f2 - origin.f2), abs(end.f1 - origin.f1)
+    best, least = stretch[0], 0.0
+    for k in range(1, stretch.size - 1):
+        node = nodes[stretch[k]]
+        value = w1 * (node.f1 - origin.f1) + w2 * (node.f2 - origin.f2)
+        best += (value < least) * (stretch[k] - best)
+        least = min(least, value)
     return best
 
 

@@ -1,4 +1,4 @@
-"""Small symmetric systems, and the trust-region step. LAPACK's call would cost more than these."""
+"""Small symmetric systems, solved in place and without raising, and the trust-region step."""
 
 import math
 
@@ -31,17 +31,20 @@ def quadratic_form(h: Matrix, s: Vector) -> float:
     return total
 
 
-@compiled
+@reassociated
 def factorise(a: Matrix, m: int) -> bool:
     """Replace the lower triangle of a[:m, :m] by its Cholesky factor, if it is definite."""
-    for i in range(m):
-        row = a[i]
-        for j in range(i):
-            row[j] = (row[j] - inner(row, a[j], j)) / a[j, j]
-        pivot = row[i] - inner(row, row, i)
-        if not 0 < pivot < np.inf:
+    for j in range(m):
+        for i in range(j, m):
+            known = 0.0
+            for k in range(j):
+                known += a[np.uint64(i), np.uint64(k)] * a[np.uint64(j), np.uint64(k)]
+            a[i, j] -= known
+        if not 0 < a[j, j] < np.inf:
             return False
-        row[i] = math.sqrt(pivot)
+        per_root = 1 / math.sqrt(a[j, j])
+        for i in range(j, m):
+            a[i, j] *= per_root
     return True
 
 

@@ -88,33 +88,35 @@ def _gather_nearest(models: QuadraticModels) -> int:
 
 @inlined
 def _build_kernel(models: QuadraticModels, count: int, misfit: float) -> None:
-    s, squared, kernel, n = models.s, models.s_squared, models.kernel, models.s.shape[1]
+    s, squared, kernel = models.s[:count], models.s_squared[:count], models.kernel
+    products, square_products = np.dot(s, s.T), np.dot(squared, squared.T)
     for i in range(count):
         for j in range(i + 1):
-            p = inner(s[i], s[j], n)
-            kernel[i, j] = _GRADIENT * p + p * p + _DIAGONAL * inner(squared[i], squared[j], n)
+            p = products[i, j]
+            kernel[i, j] = _GRADIENT * p + p * p + _DIAGONAL * square_products[i, j]
         # The small terms keep repeated samples from making the kernel singular.
-        kernel[i, i] += misfit * p * p * p + 1e-10 * kernel[i, i] + 1e-14
+        kernel[i, i] += misfit * products[i, i] ** 3 + 1e-10 * kernel[i, i] + 1e-14
 
 
 @compiled
 def _correct(models: QuadraticModels, count: int, objective: int) -> None:
     """Explain what the old Hessian does not, by a new gradient and a change of the Hessian."""
-    g, h, s, unit = models.gradients[objective], models.hessians[objective], models.s, models.unit
-    multipliers = models.multipliers
-    for row in range(g.size):
-        combine(h[row], _HESSIAN_KEPT, h[row], 0.0, h[row])
+    g, h, s = models.gradients[objective], models.hessians[objective], models.s[:count]
+    multipliers, unit = models.multipliers, models.unit
+    rows = np.dot(s, h)
     for i in range(count):
         rise = models.f[models.order[i], objective] - models.f[models.centre, objective]
-        multipliers[i] = rise - 0.5 * unit * unit * quadratic_form(h, s[i])
+        multipliers[i] = rise - _HESSIAN_KEPT * unit * unit * inner(rows[i], s[i], g.size) / 2
     solve(models.kernel, count, multipliers)
     fill(g, 0.0)
     for i in range(count):
-        combine(g, 1.0, g, multipliers[i] * _GRADIENT / unit, s[i])
-        for row in range(g.size):
-            change = 2 * multipliers[i] * s[i, row] / (unit * unit)
-            combine(h[row], 1.0, h[row], change, s[i])
-            h[row, row] += _DIAGONAL * change * s[i, row]
+        for k in range(g.size):
+            rows[i, k] = multipliers[i] * s[i, k]
+            g[k] += rows[i, k] * (_GRADIENT / unit)
+    change = np.dot(rows.T, s)
+    for k in range(g.size):
+        change[k, k] *= 1 + _DIAGONAL
+        combine(h[k], _HESSIAN_KEPT, h[k], 2 / (unit * unit), change[k])
     if not abs(quadratic_form(h, s[0])) < np.inf:  # values near the largest float overflowed
-        for row in range(g.size):
-            fill(h[row], 0.0)
+        for k in range(g.size):
+            fill(h[k], 0.0)
