@@ -60,7 +60,9 @@ def test_the_archive_is_every_non_dominated_point_of_all_explorers():
     seen = []
     solver = UPMOCMAES(start=SPHERES.start, seed=1, explorers=7, exploration=300)
     solver.run(lambda x: seen.append(SPHERES(x)) or seen[-1], 5000)
-    assert np.array_equal(values_of(solver), np.unique(moocore.filter_dominated(seen), axis=0))
+    assert np.array_equal(
+        values_of(solver), np.unique(moocore.filter_dominated(np.array(seen)), axis=0)
+    )
 
 
 def test_it_converges_to_the_whole_front():
