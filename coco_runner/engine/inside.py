@@ -15,6 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from joblib.externals.loky import process_executor
+
 from .job import Outcome
 
 LAST_WORDS = "outcome"
@@ -28,6 +30,8 @@ def start(scratch: Path, parent: int) -> None:
     global _scratch
     _scratch = scratch
     tempfile.tempdir = str(scratch)
+    # joblib would replace a process that has grown, unasked and noisily. `Worker` does it instead.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     threading.Thread(target=_die_with, args=(parent, scratch), daemon=True).start()
 

@@ -11,13 +11,16 @@ import time
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
+import psutil
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from . import inside
 from .job import Job, Outcome
 
+_MOST_GROWTH = 300 * 2**20
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 _ENVIRONMENT = {
     **{f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS},
@@ -38,6 +41,7 @@ class Worker:
         self._pool: ProcessPoolExecutor | None = None
         self._scratch = Path()
         self._warm: set[str] = set()
+        self._pid = self._warm_size = 0
         self._closed = False
         self._guard = threading.Lock()
 
@@ -48,7 +52,10 @@ class Worker:
         started = time.perf_counter()
         try:
             self._prepare(job, kind)
-            return self._call(inside.attempt, job, timeout=timeout)
+            outcome = self._call(inside.attempt, job, timeout=timeout)
+            if self._resident() > self._warm_size + _MOST_GROWTH:
+                self._kill()  # or the memory that a large job left behind is never given back
+            return outcome
         except TimeoutError:
             failure = f"The time limit of {timeout:g} s was passed.\n"
         except BrokenProcessPool as error:
@@ -75,8 +82,16 @@ class Worker:
         if not first:
             self._call(inside.prepare, job, True)
         self._warm.add(kind)
+        self._pid = self._call(os.getpid)
+        self._warm_size = self._resident()
 
-    def _call(self, function: object, *arguments: object, timeout: float | None = None) -> Outcome:
+    def _resident(self) -> int:
+        try:
+            return psutil.Process(self._pid).memory_info().rss
+        except psutil.Error:
+            return 0
+
+    def _call(self, function: object, *arguments: object, timeout: float | None = None) -> Any:
         with self._guard:
             if self._closed:
                 raise RuntimeError("the worker was closed")

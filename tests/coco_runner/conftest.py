@@ -26,7 +26,6 @@ def solve(problem, rng, pause=0.0):
 def folder(tmp_path, tmp_path_factory, monkeypatch):
     """Every test works in a folder of its own, which holds the solver `walker.py:solve`."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
     monkeypatch.setenv("TMPDIR", str(tmp_path_factory.getbasetemp()))  # killed runs leave files
     (tmp_path / "walker.py").write_text(WALKER)
     return tmp_path
