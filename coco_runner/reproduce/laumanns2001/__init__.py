@@ -18,7 +18,8 @@ PAPER = Paper(
     evaluate=_evaluate,
     choices="The paper gives no start, step size, population size, budget or number of runs, so "
     "only its qualitative claims can be tested, and the full scale is ours too. We start in "
-    "[−10, 10]ⁿ with σ = 1. Predator-prey has 100 prey on a torus and one predator per objective. "
+    "[−10, 10]ⁿ on F and in [40, 60]ⁿ on G, with σ = 1. Predator-prey has 100 prey on a torus and "
+    "one predator per objective. "
     "G has 5·sin³, since with the printed sin³ its Pareto set is one point; distances on G are "
     "to the origin. Progress φ′ is the mean over all mutations, with failures counting 0.",
 )

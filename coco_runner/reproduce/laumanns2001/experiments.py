@@ -1,7 +1,7 @@
 """Evolution windows, and runs of the Pareto ES and of predator-prey on F and G."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -20,6 +20,8 @@ PARENTS = (5, 15, 30, 50)
 RULES = ("fixed", "decreasing", "self-adaptive", "recombination-frequency")
 USUAL_SIGMA, LARGE_SIGMA, SMALL_SIGMA = 1.0, 100.0, 1e-3
 PLUS_ES = "pareto-es,mu=100,kappa=0,offspring=100,rho=1"
+LONG = 5
+"""The late phase is looked at in runs so many times as long."""
 _LOGS = 100
 
 
@@ -96,11 +98,14 @@ class Run(Trial):
     sigma: float
     evaluations: int
     number: int
+    _centre: ClassVar[float] = 0
 
     def measure(self, seed: int) -> Measured:
         problem = problems.get(self.problem, self.dimension)
-        width = (problem.start[1] - problem.start[0])[0]
-        solver = build_solver(self.solver, problem, seed, sigma=self.sigma / width)
+        start = np.add(problem.start, self._centre)
+        solver = build_solver(
+            self.solver, problem, seed, start=start, sigma=self.sigma / np.ptp(start)
+        )
         times = np.linspace(100, self.evaluations, _LOGS + 1).astype(int)
         distance, length = [], []
         for time in times:
@@ -122,6 +127,12 @@ class Run(Trial):
         return self.evaluations * _evaluation_seconds(self.problem, self.dimension)
 
 
+class OffCentre(Run):
+    """Around the origin, averaging the parents would find G's best basin with no step at all."""
+
+    _centre = 50
+
+
 @dataclass(frozen=True)
 class LaumannsScale(Scale):
     dimension: int
@@ -132,9 +143,12 @@ class LaumannsScale(Scale):
     def window(self, problem: str, distance: float, dimension: int | None = None) -> Window:
         return Window(problem, dimension or self.dimension, distance, self.samples)
 
-    def runs_of(self, problem: str, solver: str, sigma: float = USUAL_SIGMA) -> list[Run]:
+    def runs_of(
+        self, problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1
+    ) -> list[Run]:
+        kind, evaluations = OffCentre if problem == G else Run, length * self.evaluations
         numbers = range(1, self.runs + 1)
-        return [Run(problem, self.dimension, solver, sigma, self.evaluations, k) for k in numbers]
+        return [kind(problem, self.dimension, solver, sigma, evaluations, k) for k in numbers]
 
     def trials(self) -> list[Trial]:
         trials: list[Trial] = [self.window(p, d) for p in (F1, F) for d in F_DISTANCES]
@@ -148,10 +162,12 @@ class LaumannsScale(Scale):
                 for sigma in (USUAL_SIGMA, LARGE_SIGMA)
             ),
         ]
+        trials += [r for s in (PLUS_ES, predator_prey()) for r in self.runs_of(F, s, length=LONG)]
         return trials + [run for group in groups for run in self.runs_of(*group)]
 
     def describe(self) -> str:
         return (
-            f"n = {self.dimension}, {self.runs} runs of {self.evaluations:,} evaluations, and "
-            f"{self.samples:,} mutations for each point of a window."
+            f"n = {self.dimension}, {self.runs} runs of {self.evaluations:,} evaluations "
+            f"({LONG * self.evaluations:,} for the late phase), and {self.samples:,} mutations "
+            "for each point of a window."
         )

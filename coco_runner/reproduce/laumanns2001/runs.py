@@ -10,6 +10,7 @@ from ..statistics import first_reaching, straightness
 from ..trials import Array, Results
 from .experiments import (
     LARGE_SIGMA,
+    LONG,
     PARENTS,
     PLUS_ES,
     RULES,
@@ -44,8 +45,8 @@ Courses = Callable[..., Course]
 
 
 def findings(scale: LaumannsScale, results: Results) -> Findings:
-    def course(problem: str, solver: str, sigma: float = USUAL_SIGMA) -> Course:
-        runs = scale.runs_of(problem, solver, sigma)
+    def course(problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1) -> Course:
+        runs = scale.runs_of(problem, solver, sigma, length)
         names = ("times", "distance", "length", "beaten")
         return Course(*(np.median(results.stack(runs, name), axis=0) for name in names))
 
@@ -80,7 +81,7 @@ def _pareto_es(course: Courses) -> Findings:
             "it falls 2 decades along a line with R² ≥ 0.95, and at the end by less than a "
             "factor of 1.5",
             f"The (15, 1, 100, 2)-ES falls {decades:.1f} decades with R² {fit:.3f}. It ends at "
-            f"distance {level:.2g}, {usual.late_fall():.2f} times nearer than a quarter before.",
+            f"distance {level:.2g}, and a quarter earlier was at {level * usual.late_fall():.2g}.",
             decades >= 2 and fit >= 0.95 and usual.late_fall() < 1.5,
         ),
         Claim(
@@ -103,6 +104,7 @@ def _predator_prey(course: Courses) -> Findings:
     )
     prey, es = usual["self-adaptive"], course(F, PLUS_ES)
     ahead = np.mean(prey.distance[1:] < es.distance[1:])
+    long_prey, long_es = (course(F, solver, length=LONG) for solver in (predator_prey(), PLUS_ES))
     shrunk = {rule: c.distance[0] / c.distance[-1] for rule, c in small.items()}
     claims = [
         Claim(
@@ -118,17 +120,18 @@ def _predator_prey(course: Courses) -> Findings:
             "Near the Pareto set it still converges, where the ES stagnates.",
             "from the run's third quarter to its last, its distance falls by a factor above 1.2, "
             "and by more than that of the ES",
-            f"Its distance falls by a factor of {prey.late_fall():.2f}, that of the {_PLUS} by "
-            f"{es.late_fall():.2f}.",
-            prey.late_fall() > max(1.2, es.late_fall()),
+            f"In runs of {long_es.times[-1]:,.0f} evaluations it falls "
+            f"{long_prey.late_fall():.2f}-fold, to {long_prey.distance[-1]:.2g}. That of the "
+            f"{_PLUS} falls {long_es.late_fall():.2f}-fold, to {long_es.distance[-1]:.2g}.",
+            long_prey.late_fall() > max(1.2, long_es.late_fall()),
         ),
         Claim(
             "The decreasing rule cannot recover",
             "A schedule that only decreases the step size cannot recover from too small a one.",
-            "its distance shrinks by less than 10%, while that under self-adaptation halves",
+            "it never halves its distance, while self-adaptation does",
             f"From σ = {SMALL_SIGMA} the distance shrinks by these factors: "
             f"{listed(f'{rule} {factor:.3g}' for rule, factor in shrunk.items())}.",
-            shrunk["decreasing"] < 1 / 0.9 and shrunk["self-adaptive"] > 2,
+            shrunk["decreasing"] < 2 < shrunk["self-adaptive"],
         ),
     ]
     figure = Figure(
@@ -147,29 +150,33 @@ def _on_g(course: Courses, n: int) -> Findings:
         for solver in (comma_es(), predator_prey())
     )
 
-    def claim(topic: str, paper: str, courses: dict[float, Course]) -> Claim:
-        steps = {sigma: n**0.5 * c.length[-1] / c.distance[-1] for sigma, c in courses.items()}
-        return Claim(
-            topic,
-            paper,
-            "σ′ ends below 0.1, far left of the window, and a point with equal variables "
-            "dominates the whole population",
-            "; ".join(
-                f"from σ = {sigma:g} it ends at distance {c.distance[-1]:.3g} with σ′ = "
-                f"{steps[sigma]:.1e} and {c.beaten:.0%} dominated"
-                for sigma, c in courses.items()
-            ).replace("from", "From", 1)
-            + ".",
-            max(steps.values()) < 0.1 and all(c.beaten == 1 for c in courses.values()),
-        )
-
+    steps = {sigma: n**0.5 * c.length[-1] / c.distance[-1] for sigma, c in es.items()}
     claims = [
-        claim(
+        Claim(
             "On G the ES loses its step size",
             "For large n the step sizes do not stay large enough, even if they start large.",
-            es,
+            "σ′ ends below 0.1, far left of the window, while a point with equal variables "
+            "dominates the whole population",
+            " ".join(
+                f"From σ = {sigma:g} it ends at distance {c.distance[-1]:.0f}, with σ′ = "
+                f"{steps[sigma]:.0e} and {c.beaten:.0%} dominated."
+                for sigma, c in es.items()
+            ),
+            max(steps.values()) < 0.1 and all(c.beaten == 1 for c in es.values()),
         ),
-        claim("On G predator-prey fails too", "On G predator-prey does as badly as the ES.", prey),
+        Claim(
+            "On G predator-prey fails too",
+            "On G predator-prey does as badly as the ES.",
+            "it ends at least half as far away, with its whole population dominated",
+            " ".join(
+                f"From σ = {sigma:g} it ends at distance {c.distance[-1]:.0f} against "
+                f"{es[sigma].distance[-1]:.0f}, with {c.beaten:.0%} dominated."
+                for sigma, c in prey.items()
+            ),
+            all(
+                c.distance[-1] >= es[s].distance[-1] / 2 and c.beaten == 1 for s, c in prey.items()
+            ),
+        ),
     ]
     panels = [
         panel

@@ -77,8 +77,7 @@ def _multimodal(scale: LaumannsScale, results: Results) -> Findings:
             "best one.",
             "φ′ is two standard errors below 0 somewhere above the best σ′, at either distance",
             listed(
-                f"at distance {d:g} "
-                + (f"for σ′ from {steps[0]:.1f} to {steps[-1]:.1f}" if len(steps) else "nowhere")
+                f"at distance {d:g} " + (f"from σ′ = {steps[0]:.1f}" if len(steps) else "nowhere")
                 for d, steps in losses.items()
             ).replace("at", "φ′ is negative at", 1)
             + ".",
