@@ -67,9 +67,17 @@ def first_reaching(times: Array, curve: Array, level: float) -> float:
 
 
 def race(curves: Sequence[tuple[Array, Array]], floor: float) -> tuple[float, Array]:
-    """The lowest level above `floor` that all (times, curve) reach, and when each does."""
+    """The lowest level above `floor` that all (times, curve) reach, and when each does.
+
+    A curve that gets no further than that level is charged its whole time, or stalling would win.
+    """
     level = max(floor, *(curve.min() for _, curve in curves))
-    return level, np.array([first_reaching(times, curve, level) for times, curve in curves])
+    return level, np.array(
+        [
+            times[-1] if floor < curve.min() == level else first_reaching(times, curve, level)
+            for times, curve in curves
+        ]
+    )
 
 
 def straightness(times: Array, curve: Array) -> tuple[float, float]:

@@ -83,7 +83,7 @@ class Results:
 def build_solver(spec: str, problem: Problem, seed: int, **arguments: Any) -> Any:
     """A solver as the papers ran it: one instance, never restarted."""
     name, settings = parse_spec(spec)
-    offers = {
+    offers: dict[str, Any] = {
         "bounds": problem.bounds,
         "start": problem.start,
         "objectives": problem.objectives,

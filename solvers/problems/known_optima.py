@@ -12,6 +12,7 @@ from solvers.problems.quadratic import Bowl, ParetoCurve, Quadratic
 # Per problem: the two rotations, then the two diagonals. I is the identity; equal letters agree.
 LINEAR_FRONTS = ("IIII", "IIIE", "IIEE", "IIEF", "IUIE", "IUEF", "UUEE", "UUEF", "UVEF")
 _CONDITION = 1000.0
+_TINY = 1e-100
 
 
 class ConvexFront(Quadratic):
@@ -41,7 +42,14 @@ class ConvexFront(Quadratic):
         if points is None:
             return float(self.reference.prod() - curve.area_below())
         points = whole("points", points, 1)
-        return moocore.hypervolume(self(curve.x(self._best_places(curve, points))), self.reference)
+        grid = curve.spread(500 * points)
+        return self._polished(curve, grid[best_subset(curve.f(grid), points, self.reference)])
+
+    def local_hypervolume(self, values: Matrix) -> float:
+        """Return the optimum next to these nearly optimal points. A bent front has several."""
+        return self._polished(
+            ParetoCurve(*self._bowls), self._balanced(values[values[:, 0].argsort()])
+        )
 
     def hessian_root(self, x: Vector) -> Matrix:
         """Return A, with AᵀA the Hessian of the weighted sum that is least at this optimal x."""
@@ -49,19 +57,17 @@ class ConvexFront(Quadratic):
         slopes = np.linalg.norm([first @ x, second @ (x - self._bowls[1].optimum)], axis=1)
         return np.linalg.cholesky(slopes[1] * first + slopes[0] * second).T
 
-    def _best_places(self, curve: ParetoCurve, points: int) -> Vector:
+    def _balanced(self, front: Matrix) -> Vector:
+        """Return for each point the s at which the slope −e⁻ˢ is that of its own rectangle."""
+        width = np.diff(front[:, 0], append=self.reference[0])
+        height = np.diff(front[:, 1], prepend=self.reference[1])
+        return np.log(np.maximum(np.abs(width), _TINY) / np.maximum(np.abs(height), _TINY))
+
+    def _polished(self, curve: ParetoCurve, guess: Vector) -> float:
         from scipy.optimize import root
 
-        def imbalance(s: Vector) -> Vector:
-            """At the optimum each point's own rectangle has the front's slope, −e⁻ˢ."""
-            f1, f2 = curve.f(s).T
-            width = np.diff(f1, append=self.reference[0])
-            height = -np.diff(f2, prepend=self.reference[1])
-            return np.log(np.abs(width / height)) - s
-
-        grid = curve.spread(500 * points)
-        guess = np.sort(grid[best_subset(curve.f(grid), points, self.reference)])
-        return root(imbalance, guess, tol=1e-13).x
+        best = root(lambda s: self._balanced(curve.f(s)) - s, guess, tol=1e-13).x
+        return moocore.hypervolume(self(curve.x(best)), self.reference)
 
 
 class LinearFront(Quadratic):

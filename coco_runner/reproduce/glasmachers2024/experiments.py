@@ -14,7 +14,7 @@ from solvers.single.lm_ma_es import LMMAES
 from solvers.single.one_plus_one import OnePlusOneLMMAES
 
 from ..findings import Scale, listed
-from ..trials import Measured, Trial, build_solver, checkpoints
+from ..trials import Array, Measured, Trial, build_solver, checkpoints
 
 QUADRATICS = ("sphere", "ellipsoid", "cigar", "discus")
 FUNCTIONS = (*QUADRATICS, "different-powers", "rosenbrock")
@@ -39,6 +39,13 @@ class Single(Trial):
     number: int
 
     def measure(self, seed: int) -> Measured:
+        times, dropped = checkpoints(50, self.per_dimension * self.dimension, _LOGS), 0
+        while (best := self._attempt(times, seed + dropped)) is None:
+            dropped += 1
+        return {"times": times, "best": best, "dropped": dropped}
+
+    def _attempt(self, times: Array, seed: int) -> list[float] | None:
+        """None if Rosenbrock's local optimum, with x_1 near −1 and f just below 4, catches it."""
         problem = problems.get(self.function, self.dimension)
         x0 = np.random.default_rng(seed).uniform(*problem.start)
         es = (
@@ -46,13 +53,13 @@ class Single(Trial):
             if self.optimiser == "population"
             else OnePlusOneLMMAES(x0, _SIGMA, sequential=self.optimiser == "sequential", seed=seed)
         )
-        times, best = checkpoints(50, self.per_dimension * self.dimension, _LOGS), []
-        for evaluations in times:
+        best = []
+        for evaluations in times.tolist():
             es.run(problem, evaluations, TARGET)
             best.append(es.best_f)
-        # Rosenbrock's local optimum has x_1 near −1, and a value just below 4.
-        trapped = self.function == "rosenbrock" and es.best_x[0] < 0 and es.best_f < 4.1
-        return {"times": times, "best": best, "trapped": trapped}
+            if self.function == "rosenbrock" and es.best_x[0] < -0.5 and es.best_f < 4:
+                return None
+        return best
 
     def miniature(self) -> Self:
         return replace(self, dimension=32, per_dimension=2, number=0)

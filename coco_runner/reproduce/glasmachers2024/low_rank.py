@@ -30,6 +30,7 @@ def _suite(scale: GlasmachersScale, results: Results) -> Findings:
     full = {p: results[scale.in_suite(p, first, FULL)] for p in numbers}
     gaps = {f"no. {p} with n = {n}": run["gap"][-1] for (p, n), run in low.items()}
     savings = {f"no. {p}": _saving(low[p, first], full[p]) for p in numbers}
+    stuck = [f"no. {p}" for p in numbers if full[p]["gap"][-1] >= _EXACT]
     claims = [
         Claim(
             "All nine problems are solved",
@@ -44,7 +45,8 @@ def _suite(scale: GlasmachersScale, results: Results) -> Findings:
             "MO-LM-MA-ES systematically needs fewer evaluations than the full-rank baseline.",
             "every ratio, at the lowest gap that both reach, is above 1",
             f"With n = {first} full rank needs so many times the evaluations: "
-            f"{listed(f'{case} {ratio:.2f}' for case, ratio in savings.items())}.",
+            f"{listed(f'{r:.2f} on {p}' for p, r in savings.items() if p not in stuck)}. "
+            f"It never gets below {_EXACT} on: {listed(stuck)}.",
             min(savings.values()) > 1,
         ),
     ]
@@ -135,10 +137,14 @@ def _distributions(scale: GlasmachersScale, results: Results) -> Findings:
     return Findings(claims, [figure])
 
 
+def _points(label: str, front: Array, colour: int | None, style: str) -> Line:
+    return Line(label, front[:, 0], front[:, 1], colour, style)
+
+
 def _front_panel(title: str, run: Run, optimal: Array) -> Panel:
-    lines = [Line("optimal", *optimal.T, None, "-o")]
+    lines = [_points("optimal", optimal, None, "-o")]
     for colour, level in enumerate((10, 1), start=4):
         if len(below := np.flatnonzero(run["gap"] < level)):
-            lines.append(Line(f"gap below {level}", *run["fronts"][below[0]].T, colour, "o"))
-    lines.append(Line("final", *run["fronts"][-1].T, 2, "x"))
+            lines.append(_points(f"gap below {level}", run["fronts"][below[0]], colour, "o"))
+    lines.append(_points("final", run["fronts"][-1], 2, "x"))
     return Panel(title, lines, "$f_1$", "$f_2$")

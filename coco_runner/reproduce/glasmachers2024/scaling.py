@@ -21,14 +21,13 @@ def findings(scale: GlasmachersScale, results: Results) -> Findings:
     curves, dropped = {}, 0
     for case in product(FUNCTIONS, scale.single_dimensions, OPTIMISERS):
         runs = [results[run] for run in scale.singles(*case)]
-        kept = [run for run in runs if not run["trapped"]] or runs
-        dropped += len(runs) - len(kept)
-        curves[case] = runs[0]["times"], np.median([run["best"] for run in kept], axis=0)
+        dropped += sum(int(run["dropped"]) for run in runs)
+        curves[case] = runs[0]["times"], np.median([run["best"] for run in runs], axis=0)
     dimensions = scale.single_dimensions
     figure = Figure(
         "Single-objective scaling (Figure 1)",
         "Median of the best value so far. Solid is the (1+1)-LM-MA-ES, dashed the LM-MA-ES. "
-        f"Runs dropped because Rosenbrock's local optimum caught them: {dropped}.",
+        f"Runs replaced because Rosenbrock's local optimum caught them: {dropped}.",
         [_panel(curves, function, dimensions) for function in FUNCTIONS],
         columns=3,
     )
@@ -85,7 +84,8 @@ def _table(curves: Curves, n: int) -> Table:
         rows.append([function, f"{level:.1e}", *(f"{count:,.0f}" for count in needed)])
     return Table(
         f"Evaluations with n = {n}",
-        "To the lowest value that all three reach. The sequential variant, which shapes its steps "
+        "To the lowest value that all three reach; the one that gets no further is charged its "
+        "whole budget. The sequential variant, which shapes its steps "
         "as the LM-MA-ES does, is not in the paper.",
         ["", "value", *_NAMES.values()],
         rows,

@@ -25,12 +25,14 @@ def findings(scale: KrauseScale, results: Results) -> Findings:
     groups = {group: _in_group(group) for group in map(function_group, functions)}
     caption = "The fraction of COCO's 58 targets that is reached. At 0.9 the reference is matched."
     by_group = [_panel(suite, *item) for item in (groups | {"all functions": bool}).items()]
-    by_function = [_panel(suite, f"f{f} {function_name(f)}", f.__eq__) for f in functions]
+    by_function = [
+        _panel(suite, f"f{f} {function_name(f)}".replace("/ ", "/\n"), f.__eq__) for f in functions
+    ]
     return Findings(
         [*_multimodal(suite), _alike(suite), _beats_reference(long_runs)],
         [
             Figure("By function group (Figure 4)", caption, by_group),
-            Figure("By function (Figures 1 to 3)", caption, by_function, columns=4),
+            Figure("By function (Figures 1 to 3)", caption, by_function, columns=5),
         ],
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..findings import Claim, Figure, Findings, Line, Panel, listed, tally
-from ..statistics import race
+from ..statistics import race, straightness
 from ..trials import Array, Results
 from .experiments import ALGORITHMS, COMPARED_ON, GAP_FLOOR, ToureScale
 
@@ -62,11 +62,8 @@ def _against_genetic(settings: list[Setting]) -> list[Claim]:
     leads = {
         str(s): np.log10(s.gaps[_NSGA:, -1].min() / s.gaps[:_NSGA, -1].max()) for s in settings
     }
-    late_gain = max(
-        np.log10(s.gap_at(k, s.times[-1] / 2) / s.gaps[k, -1])
-        for s in settings
-        for k in (_NSGA, _SMS)
-    )
+    lines = [straightness(s.times, s.gaps[k]) for s in settings for k in (_NSGA, _SMS)]
+    best_fit = max((fit for gain, fit in lines if gain >= 2), default=0)
     return [
         Claim(
             "Both CMA methods get much closer",
@@ -80,9 +77,10 @@ def _against_genetic(settings: list[Setting]) -> list[Claim]:
         Claim(
             "The genetic algorithms level off",
             "NSGA-II and SMS-EMOA do not converge linearly.",
-            "neither gains a decade in the second half of the budget, in any setting",
-            f"In the second half they gain at most {late_gain:.2f} decades.",
-            late_gain < 1,
+            "no gap of theirs falls by 2 decades along a line with R² ≥ 0.95",
+            f"{sum(gain >= 2 for gain, _ in lines)} of their {len(lines)} curves fall by 2 "
+            f"decades, and the straightest of those has R² {best_fit:.2f}.",
+            best_fit < 0.95,
         ),
     ]
 
@@ -119,7 +117,7 @@ def _against_elitist(settings: list[Setting]) -> list[Claim]:
             "On cigtab COMO-CMA-ES starts slower and ends faster",
             "On cigtab-sep-1 it is slow at first, but catches up and converges faster in the end.",
             "its gap is larger after 500 evaluations per kernel, and the final ratio is below 1",
-            f"Its gap after 500 is {listed(f'{ratio:.2g}' for ratio in early)} times "
+            f"Its gap after 500 is {' and '.join(f'{ratio:.3g}' for ratio in early)} times "
             f"MO-CMA-ES's. {costs(cigtab)}.",
             min(early) > 1 and all(s.como_cost < 1 for s in cigtab),
         ),

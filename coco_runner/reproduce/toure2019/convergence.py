@@ -17,13 +17,23 @@ def findings(scale: ToureScale, results: Results) -> Findings:
     table = Table(
         "The two phases",
         "The approach ends when all incumbents, and all offspring of the median kernel, are first "
-        "non-dominated. The line is fitted from then on.",
-        ["", f"approach, {_TIME}", "decades gained after it", "R² of a line"],
-        [[p, f"{end:,.0f}", f"{gain:.1f}", f"{fit:.3f}"] for p, (end, gain, fit) in phases.items()],
+        "non-dominated. The line is fitted from then on. The bent front of elli-two has several "
+        "locally optimal placements of the points.",
+        [
+            "",
+            f"approach, {_TIME}",
+            "decades gained after it",
+            "R² of a line",
+            "final gap to the best of all placements",
+        ],
+        [
+            [p, f"{end:,.0f}", f"{gain:.1f}", f"{fit:.3f}", f"{runs[p]['to_global']:.0e}"]
+            for p, (end, gain, fit) in phases.items()
+        ],
     )
     figure = Figure(
         "COMO-CMA-ES converges linearly (Figure 3)",
-        "Per problem: the gap to the best hypervolume of so many points; the share of "
+        "Per problem: the gap to the optimal placement that the run approaches; the share of "
         "non-dominated points among the incumbents, and among each kernel's incumbent and "
         "offspring; and the square roots of the covariance eigenvalues of three kernels.",
         [panel for problem, run in runs.items() for panel in _panels(problem, run)],

@@ -47,7 +47,8 @@ class Alone(Trial):
         return {
             "times": times,
             "volume": volumes,
-            "gap": problem.optimal_hypervolume(self.kernels) - volumes,
+            "gap": max(problem.local_hypervolume(states[-1].f), volumes.max()) - volumes,
+            "to_global": problem.optimal_hypervolume(self.kernels) - volumes[-1],
             "incumbents": [_share_nondominated(now.f, problem.reference) for now in states],
             "offspring": [_offspring_quartiles(now, problem.reference) for now in states],
             "spectra": np.sqrt(np.abs(np.linalg.eigvalsh([c[:3] for c in covariances]))),
@@ -110,7 +111,10 @@ class Compared(Trial):
         }
 
     def _settings(self, problem: problems.Problem) -> dict[str, Any]:
-        common = {"start": (np.zeros(self.dimension), 1), "nadir": problem.reference}
+        common: dict[str, Any] = {
+            "start": (np.zeros(self.dimension), 1),
+            "nadir": problem.reference,
+        }
         if self.solver == "como-cma-es":
             return common | {"kernels": self.points, "sigma": 0.2}
         common |= {"mu": self.points, "use_nadir": self.solver != "nsga-ii"}

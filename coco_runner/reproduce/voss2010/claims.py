@@ -46,7 +46,8 @@ def _per_problem(final: Standing) -> list[Claim]:
             "Population-based success (P) gives more hypervolume than individual-based success (I) "
             "on all 22 problems, in both selection schemes.",
             f"P has the higher median in all cases, at {final.budget:,} evaluations",
-            f"P is ahead {tally(ahead)}.",
+            f"P is ahead in {sum(ahead.values())} of {len(ahead)} cases: "
+            f"{listed(c for c in ahead if ahead[c])}.",
             all(ahead.values()),
         ),
         Claim(

@@ -57,6 +57,8 @@ def test_a_race_ends_at_the_lowest_common_level():
     level, needed = statistics.race(curves, floor=0)
     assert (level, *needed) == pytest.approx((10**-2.5, 2.5, 10))
     assert statistics.race(curves, floor=0.1)[1] == pytest.approx([1, 4])
+    stalled = (times, np.full(11, 0.1))
+    assert statistics.race([curves[1], stalled], floor=0)[1] == pytest.approx([4, 10])
     assert statistics.first_reaching(*curves[1], 1e-3) == np.inf
 
 

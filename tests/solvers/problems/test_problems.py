@@ -125,8 +125,10 @@ def test_optimal_hypervolumes_of_a_bent_pareto_set(n):
     assert values.max() == pytest.approx(1)
     assert 0 < problem.optimal_hypervolume() - moocore.hypervolume(values, 1.1) < 1e-5
     for points in (11, 31):
-        sampled = moocore.hypervolume(values[best_subset(values, points, problem.reference)], 1.1)
+        chosen = values[best_subset(values, points, problem.reference)]
+        sampled = moocore.hypervolume(chosen, 1.1)
         assert 0 <= problem.optimal_hypervolume(points) - sampled < 1e-7
+        assert problem.local_hypervolume(chosen) == pytest.approx(sampled, abs=1e-7)
 
 
 @pytest.mark.parametrize("number", range(1, 10))
