@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from solvers.interface.search import Search, decode_waiting
 from solvers.interface.settings import SettingError, Settings
-from solvers.interface.space import Box, Space
+from solvers.interface.space import Box, Space, space_of
 from solvers.interface.turns import Turns, plan_exploration
 from solvers.native.struct import Matrix, Vector
 
@@ -68,7 +68,7 @@ class Solver:
     ) -> None:
         self._check(objectives, budget, seed)
         self._settings: Any = self._settings_type.read(settings, self.name)
-        self._task = Task(Space(bounds, start), objectives, budget, nadir)
+        self._task = Task(space_of(bounds, start), objectives, budget, nadir)
         dimension = self._task.space.dimension
         plan = plan_exploration(self._settings, dimension, budget, self._explores_by_default)
         seeds = np.random.SeedSequence(seed)

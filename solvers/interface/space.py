@@ -4,6 +4,9 @@ So step sizes are fractions of the start region's width, and variables with very
 need no further care.
 """
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -42,6 +45,26 @@ class Space(Struct):
         self.reach = np.where(extent > 0, 0.5, 0.0)
         self.lower = np.maximum((x_lower - self.centre) / self.width, -FARTHEST)
         self.upper = np.minimum((x_upper - self.centre) / self.width, FARTHEST)
+
+
+def space_of(bounds: Box | None, start: Box | None) -> Space:
+    """Return the space, which never changes and so is shared.
+
+    A benchmark asks for the same one thousands of times, and each check costs as much as a
+    hundred evaluations.
+    """
+    try:
+        return _shared_space(_as_key(bounds), _as_key(start))
+    except (TypeError, ValueError):
+        return Space(bounds, start)  # says what is wrong
+
+
+def _as_key(box: Box | None) -> Any:
+    sides = None if box is None else [np.asarray(side, float).tolist() for side in box]
+    return sides and tuple(tuple(side) if isinstance(side, list) else side for side in sides)
+
+
+_shared_space = lru_cache(maxsize=8)(Space)
 
 
 def read_boxes(bounds: Box | None, start: Box | None) -> Matrix:
