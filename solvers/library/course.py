@@ -13,6 +13,7 @@ from solvers.interface.settings import SettingError, parse_spec
 from solvers.interface.solver import Solver
 from solvers.interface.space import Box, read_boxes
 from solvers.library.checks import whole
+from solvers.library.notice import compile_notice
 from solvers.native.struct import Vector
 from solvers.registry import solver_class
 
@@ -75,7 +76,8 @@ class Course:
         )
         if issubclass(chosen, Solver):
             chosen.resolve_settings(self._settings)  # refuses `seed=` and its like by name
-            return chosen(objectives=objectives, **self._task, **self._settings)
+            with compile_notice():
+                return chosen(objectives=objectives, **self._task, **self._settings)
         return ForeignSolver(chosen, objectives=objectives, **self._task, settings=self._settings)
 
 
