@@ -5,8 +5,11 @@ import math
 import numpy as np
 
 from solvers.compiled.jit import compiled, inlined, reassociated
+from solvers.compiled.linalg import product_nt
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import fill
+
+_PANEL = 16  # columns
 
 
 @reassociated
@@ -31,20 +34,42 @@ def quadratic_form(h: Matrix, s: Vector) -> float:
     return total
 
 
-@reassociated
+@inlined
 def factorise(a: Matrix, m: int) -> bool:
     """Replace the lower triangle of a[:m, :m] by its Cholesky factor, if it is definite."""
-    for j in range(m):
-        pivot = a[j]
+    return _factorise_panel(a, m, 0, m)
+
+
+@compiled
+def factorise_large(a: Matrix, m: int, scratch: Matrix) -> bool:
+    """Do the same a few columns at a time, which leaves most of the work to BLAS."""
+    for first in range(0, m, _PANEL):
+        width = min(_PANEL, m - first)
+        product_nt(a[first:], a[first:], scratch, m - first, first, width)
+        for i in range(m - first):
+            row, known = a[first + i, first:], scratch[i]
+            for k in range(width):
+                row[k] -= known[k]
+        if not _factorise_panel(a, m, first, first + width):
+            return False
+    return True
+
+
+@reassociated
+def _factorise_panel(a: Matrix, m: int, first: int, end: int) -> bool:
+    """Finish the columns from `first` to `end`, from which the earlier ones have been taken."""
+    for j in range(first, end):
+        pivot = a[j, first:]
         for i in range(j, m - 3, 4):  # four rows at a time share the loads of the pivot's
-            r0, r1, r2, r3 = a[i], a[i + 1], a[i + 2], a[i + 3]
+            r0, r1, r2, r3 = a[i, first:], a[i + 1, first:], a[i + 2, first:], a[i + 3, first:]
             s0 = s1 = s2 = s3 = 0.0
-            for k in range(j):
+            for k in range(j - first):
                 s0, s1 = s0 + r0[k] * pivot[k], s1 + r1[k] * pivot[k]
                 s2, s3 = s2 + r2[k] * pivot[k], s3 + r3[k] * pivot[k]
-            r0[j], r1[j], r2[j], r3[j] = r0[j] - s0, r1[j] - s1, r2[j] - s2, r3[j] - s3
+            a[i, j], a[i + 1, j] = a[i, j] - s0, a[i + 1, j] - s1
+            a[i + 2, j], a[i + 3, j] = a[i + 2, j] - s2, a[i + 3, j] - s3
         for i in range(m - (m - j) % 4, m):
-            a[i, j] -= inner(a[i], pivot, j)
+            a[i, j] -= inner(a[i, first:], pivot, j - first)
         if not 0 < a[j, j] < np.inf:
             return False
         per_root = 1 / math.sqrt(a[j, j])

@@ -1,7 +1,8 @@
 """Trust-region descents on the models, which are fitted anew for every step.
 
 They go in legs, each with one aim: to the middle of the front, to each end, and from there on to
-ends and into gaps.
+ends and into gaps. A leg to an end may ignore the constraints, and so get past those that block
+the way. What it finds there is a lead, from which the next leg returns to the feasible region.
 """
 
 import math
@@ -14,8 +15,10 @@ from solvers.algorithms.ap_mo_cma_es.archive import (
     best_member,
     draw_gap,
     has_gaps,
+    size,
 )
 from solvers.algorithms.ap_mo_cma_es.dense import norm
+from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, offer_lead, take_lead
 from solvers.algorithms.ap_mo_cma_es.patches import Patches, distance, fit, learn_metric
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, adapt_safety, plan
 from solvers.algorithms.ap_mo_cma_es.samples import Samples
@@ -26,7 +29,7 @@ from solvers.compiled.vectors import combine, copy, dot, fill
 from solvers.core.grades import BAD
 
 _SAMPLES = 3.2  # per variable
-_SPLINE, _MISFIT = 0.2, 0.03
+_SPLINE, _MISFIT = 0.2, 0.1
 _FIRST_MISFIT = 1e-6  # the first fit knows no curvature yet, and must take it from the stencil
 _METRIC_RATE = 0.3
 _FIRST_RADIUS = 0.15  # times √n
@@ -35,7 +38,8 @@ _FIRST_LEG, _LATER_LEG = 1.7, 0.8  # steps per variable
 # What a step counts for there. So a leg is short where the models fail, as on rugged functions.
 _SUCCESS, _FAILURE = 0.5, 3.0
 _NEGLECTED = 0.02  # the other objectives' weight on the first way to an end
-_P_END = 0.3  # chance that a later leg is to an end
+_P_END = 0.55  # chance that a later leg is to an end
+_P_RECKLESS = 0.6  # and that it then ignores the constraints, as the first ones do
 _NEAR = 2.0  # in radii: the samples that count as covering the trust region
 _LEAST_RADIUS, _MOST_RADIUS = 1e-9, 1e6
 _OPENING_GOAL = 0.002  # an opening leg ends once a step brings less
@@ -45,6 +49,7 @@ class Descent(Struct):
     patches: Patches
     planner: Planner
     seeks_ends: bool
+    lead: Lead
     # The leg at hand:
     legs: int
     steps_left: float
@@ -64,7 +69,7 @@ class Descent(Struct):
         n, outputs = samples.x.shape[1], samples.y.shape[1]
         self.patches = Patches(1, samples, int(_SAMPLES * n) + 2, _SPLINE, _MISFIT)
         self.planner = Planner(n, outputs)
-        self.seeks_ends = seeks_ends
+        self.seeks_ends, self.lead = seeks_ends, Lead(n, outputs)
         self.aim = Aim(archive.scale)
         self.x, self.y = np.zeros(n), np.zeros(outputs)
         self.covered = np.zeros((n + 1, n))
@@ -103,22 +108,37 @@ def _aim_at_gap(aim: Aim, archive: Archive, rng: Random) -> None:
         copy(aim.weights, archive.gap.aim.weights)
 
 
-@compiled
-def _begin_leg(descent: Descent, archive: Archive, rng: Random) -> None:
-    aim, n, m = descent.aim, descent.x.size, archive.scale.objectives
-    radius = 0.0  # the first fit will say
-    fill(aim.penalties, 0.0)
-    if is_opening(descent):
+@inlined
+def _start_from_member(descent: Descent, archive: Archive, rng: Random) -> None:
+    aim, radius, recklessness = descent.aim, 0.0, 0.0  # without a radius, the first fit sets one
+    if descent.legs == 0:
         _aim_opening(descent, archive)
-        radius = max(2 * descent.radius, _NEXT_RADIUS)
+        radius = _FIRST_RADIUS * math.sqrt(descent.x.size)
+    elif is_opening(descent):
+        _aim_opening(descent, archive)
+        radius, recklessness = max(2 * descent.radius, _NEXT_RADIUS), 1.0
     elif has_gaps(archive) and not (descent.seeks_ends and uniform(rng) < _P_END):
         _aim_at_gap(aim, archive, rng)
     else:
         aim_at_end(aim, archive.scale, rng, 0.0 if descent.seeks_ends else 1.0)
+        recklessness = _P_RECKLESS
     start = best_member(archive, aim)
     copy(descent.x, archive.x[start])
     copy(descent.y, archive.y[start])
-    descent.radius = _FIRST_RADIUS * math.sqrt(n) if descent.legs == 0 else radius
+    descent.radius = radius
+    may_stray = aim.penalties.size > 0 and size(archive) > 0
+    descent.planner.is_reckless = may_stray and uniform(rng) < recklessness
+
+
+@compiled
+def _begin_leg(descent: Descent, archive: Archive, rng: Random) -> None:
+    n, m = descent.x.size, archive.scale.objectives
+    fill(descent.aim.penalties, 0.0)
+    if not is_opening(descent) and is_worth_following(descent.lead, archive):
+        take_lead(descent.lead, archive.scale, descent.aim, descent.x, descent.y)
+        descent.radius, descent.planner.is_reckless = _NEXT_RADIUS, False
+    else:
+        _start_from_member(descent, archive, rng)
     descent.steps_left = int(2 + n * (_FIRST_LEG if descent.legs == 0 else _LATER_LEG * 2 / m))
     descent.failed = False
     descent.legs += 1
@@ -184,7 +204,9 @@ def tell_descent(
     descent: Descent, archive: Archive, x: Vector, y: Vector, resolution: float
 ) -> None:
     descent.pending = False
-    if not descent.probing:
+    if descent.planner.is_reckless:
+        offer_lead(descent.lead, archive, x, y)
+    elif not descent.probing:
         adapt_safety(descent.planner, violation(archive.scale, y) == 0)
     if y[0] >= BAD:
         descent.radius = max(descent.radius / 2, _LEAST_RADIUS)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.algorithms.ap_mo_cma_es.dense import (
-    factorise,
+    factorise_large,
     inner,
     quadratic_form,
     select_least,
@@ -29,9 +29,10 @@ from solvers.compiled.vectors import combine, copy, fill
 
 Cubes = Annotated[NDArray[np.float64], np.float64, 4]
 
-# Prior variances, relative to that of a change in the Hessian: of the gradient, and of a further
-# change in the Hessian's diagonal.
-_GRADIENT, _DIAGONAL = 100.0, 2.0
+# Prior variances, relative to that of a change in the Hessian: of the gradient, of a further
+# change in the Hessian's diagonal, and of one that is alike in all directions. With many variables,
+# that bowl is the only curvature that a few samples can show.
+_GRADIENT, _DIAGONAL, _BOWL = 100.0, 4.0, 4.0
 _MILD, _STRONG = 1.5, 0.2  # a logarithm's pole lies so many usual rises below the least sample
 _EVIDENCE, _EVIDENCE_EACH = 1.0, 0.1  # the log-likelihood that a warp must gain, and per sample
 _WIDER = 1.5  # than the last fit's squared radius
@@ -120,7 +121,7 @@ def fit(patches: Patches, patch: int, samples: Samples, x: Vector, y: Vector) ->
     product_nt(z, z, patches.kernel, count, n, count)
     product_nt(squares, squares, patches.diagonal, count, n, count)
     _finish_kernel(patches, patches.lengths[patch], count)
-    if not factorise(patches.kernel, count):
+    if not factorise_large(patches.kernel, count, patches.diagonal):
         return False
     product(s, patches.metrics[patch], duals, count, n, n)
     for i in range(count):
@@ -181,9 +182,9 @@ def _finish_kernel(patches: Patches, lengths: Vector, count: int) -> None:
     for i in range(count):
         row, squares, length = patches.kernel[i], patches.diagonal[i], lengths[i]
         for j in range(i + 1):
-            p = row[j]
-            row[j] = p * (_GRADIENT + p) + _DIAGONAL * squares[j]
-            row[j] += spline * _spline(length, lengths[j], p)[0]
+            p, both = row[j], length * lengths[j]
+            quadratic = p * (_GRADIENT + p) + _DIAGONAL * squares[j] + _BOWL * both * both
+            row[j] = quadratic + spline * _spline(length, lengths[j], p)[0]
         # The small terms keep repeated samples from making the kernel singular.
         row[i] += patches.misfit * length**6 + 1e-10 * row[i] + 1e-14
 
@@ -241,7 +242,9 @@ def _correct(patches: Patches, patch: int, j: int) -> None:
     substitute_backward(kernel, count, alpha)
     fill(g, 0.0)
     fill(patches.dual_s, 0.0)
+    bowl = 0.0
     for i in range(count):
+        bowl += _BOWL * alpha[i] * (patches.lengths[patch, i] / patches.units[patch]) ** 2
         for k in range(n):
             rows[i, k] = alpha[i] * duals[i, k]
             g[k] += _GRADIENT * rows[i, k]
@@ -250,6 +253,7 @@ def _correct(patches: Patches, patch: int, j: int) -> None:
     product_tn(rows, duals, change, n, count, n)
     for k in range(n):
         change[k, k] += _DIAGONAL * patches.dual_s[k] * patches.s[k]
+        combine(change[k], 1.0, change[k], bowl, patches.metrics[patch, k])
         combine(h[k], kept, h[k], 2.0, change[k])
     if not abs(quadratic_form(h, duals[0])) < np.inf:
         for k in range(n):  # values near the largest float overflowed

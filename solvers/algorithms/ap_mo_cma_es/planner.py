@@ -43,6 +43,7 @@ class Planner(Struct):
     # The task:
     start: Vector
     radius: float
+    is_reckless: bool  # it ignores the constraints
     lower: Vector
     upper: Vector
     margins: Vector
@@ -116,7 +117,8 @@ def _set_penalties(planner: Planner, aim: Aim, unit: float) -> None:
         slope += planner.shares[j] * norm(planner.jacobian[j])
     for j in range(m, planner.y.size):
         own = norm(planner.jacobian[j])
-        aim.penalties[j - m] = _PENALTY * max(slope, 1e-3) / own if own > 0 else 0.0
+        counts = own > 0 and not planner.is_reckless
+        aim.penalties[j - m] = _PENALTY * max(slope, 1e-3) / own if counts else 0.0
         planner.shares[j], planner.margins[j] = 0.0, planner.safety * unit * own
 
 

@@ -26,6 +26,7 @@ from solvers.algorithms.ap_mo_cma_es.cma_runs import (
 from solvers.algorithms.ap_mo_cma_es.curve_fit import CurveFit, fill_gap
 from solvers.algorithms.ap_mo_cma_es.descents import Descent, ask_descent, is_opening, tell_descent
 from solvers.algorithms.ap_mo_cma_es.gap_models import GapModels, ask_gap_model, samples_kept
+from solvers.algorithms.ap_mo_cma_es.leads import offer_lead
 from solvers.algorithms.ap_mo_cma_es.lines import Lines, ask_line, graft, is_promising, tell_line
 from solvers.algorithms.ap_mo_cma_es.planner import adapt_safety
 from solvers.algorithms.ap_mo_cma_es.samples import Samples
@@ -33,7 +34,6 @@ from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, Terms, book, next
 from solvers.algorithms.ap_mo_cma_es.variation import (
     FIRST_SIGMA,
     adapted_sigma,
-    add_difference,
     jump,
     mutate,
     scramble,
@@ -49,11 +49,10 @@ from solvers.core.stepping import ask_now
 from solvers.core.task import Task
 
 # The arms, in the order of `ARMS`, which also names the part that each belongs to.
-MUTATION, DIFFERENCE, JUMP, SCRAMBLE, LINES, GRAFT, DESCENT, MODEL = range(8)
-CHORD, CURVE, SCATTER, SMALL, LARGE, OTHER = range(8, 14)
+MUTATION, JUMP, SCRAMBLE, LINES, GRAFT, DESCENT, MODEL = range(7)
+CHORD, CURVE, SCATTER, SMALL, LARGE, OTHER = range(7, 13)
 ARMS = [
     ("mutation", Terms(floor=0.2)),  # only where there are no models
-    ("mutation", Terms(floor=0.05)),
     ("jumps", Terms(floor=0.025)),
     ("jumps", Terms(floor=0.03, wanes=5)),
     ("lines", Terms(floor=0.06, begins=10, fading=0.5)),
@@ -63,7 +62,7 @@ ARMS = [
     ("curves", Terms(floor=0.02)),
     ("curves", Terms(floor=0.02, patience=100)),
     ("curves", Terms(floor=0.06, patience=100)),
-    ("small-restarts", Terms(floor=0.15, fading=0.3, begins=25)),
+    ("small-restarts", Terms(floor=0.15, fading=0.3, begins=80)),
     ("large-restarts", Terms(floor=0.06, fading=0.3, begins=500)),
     ("", Terms(floor=0)),  # the stencil, and points that nobody asked for
 ]
@@ -73,6 +72,7 @@ _OPENING = 10.0  # evaluations per variable in which the first descents may go o
 _MOST_MODELLED = 64  # variables: a model's step costs O(n³)
 _ENDS_SHARE = 0.35  # of that time, once they have reached the middle
 _SWEEP_SHARE = 0.5  # of the turns, for a promising sweep of the lines
+_LAST_RESORT = 0.001  # a share
 _INHERITED = 0.3  # a mutation's length, relative to the trust radius that made the member
 
 
@@ -104,8 +104,6 @@ def _ask(search: "Portfolio", batch: ArmBatch) -> None:
             arm, passed = next_arm(search.schedule) if passed else _choose_arm(search), True
             if arm == MUTATION:
                 parent = mutate(archive, rng, point)
-            elif arm == DIFFERENCE:
-                parent = add_difference(archive, rng, point)
             elif arm == JUMP:
                 parent = jump(archive, rng, point)
             elif arm == SCRAMBLE:
@@ -218,6 +216,8 @@ def _tell(search: "Portfolio", batch: ArmBatch) -> None:
         sigma = archive.sigmas[parent]
     members = archive.chain.front.size
     slot, gain = admit(archive, x, y, parent)
+    if slot == NONE and arm != DESCENT:
+        offer_lead(search.descent.lead, archive, x, y)
     if arm == MUTATION:
         sigma = archive.sigmas[parent] = adapted_sigma(sigma, slot != NONE)
     if slot != NONE:
@@ -251,7 +251,8 @@ class Portfolio(Search):
         left_out = {without} | ({"models"} if n > _MOST_MODELLED else set())
         terms = [replace(arm, floor=0) if part in left_out else arm for part, arm in ARMS]
         if "models" not in left_out:
-            terms[MUTATION] = Terms(floor=0)
+            # Only jumps and mutations always have a point to give, so one of them must remain.
+            terms[MUTATION] = Terms(floor=_LAST_RESORT if without == "jumps" else 0)
         self.schedule = Schedule(n, terms)
         self.archive = archive = Archive(task.space, m, task.constraints, samples_kept(n))
         modelled = Samples(1, 1, 1) if "models" in left_out else archive.samples

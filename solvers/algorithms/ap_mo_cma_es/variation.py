@@ -2,15 +2,7 @@
 
 import math
 
-from solvers.algorithms.ap_mo_cma_es.aims import aim_at_end
-from solvers.algorithms.ap_mo_cma_es.archive import (
-    Archive,
-    any_member,
-    best_member,
-    draw_member,
-    size,
-)
-from solvers.algorithms.ap_mo_cma_es.samples import stored
+from solvers.algorithms.ap_mo_cma_es.archive import Archive, any_member, draw_member
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, normal, uniform
 from solvers.compiled.struct import Vector
@@ -22,11 +14,10 @@ _WIDER, _NARROWER = 1.5, 0.85
 _SIGMA_SPREAD = 0.5
 _LONGEST, _SHORTEST = 0.7, 0.01  # a jump's standard deviation, in widths of the start region
 _P_CROSS = 0.3
-_MOST_RIVALS = 30.0  # among which the nearest member is taken
 _MOST_SCRAMBLED = 20  # variables, on average
-_BEYOND = 0.2  # in widths of the start region
-_P_OUTWARDS = 0.25  # chance that a difference leads out beyond an end
-_P_SAMPLE = 0.2  # chance that it is taken between any two samples
+# In widths of the start region: how much wider a scramble's range is if the bounds then clip it,
+# and how much narrower otherwise.
+_BEYOND, _WITHIN = 0.5, 0.2
 
 
 @compiled
@@ -44,40 +35,6 @@ def mutate(archive: Archive, rng: Random, point: Vector) -> int:
 @inlined
 def adapted_sigma(sigma: float, success: bool) -> float:
     return min(max(sigma * (_WIDER if success else _NARROWER), _LEAST_SIGMA), _MOST_SIGMA)
-
-
-@compiled
-def _near_member(archive: Archive, rng: Random, parent: int, rivals: int, but: int) -> int:
-    best, least = parent, math.inf
-    for _ in range(rivals):
-        other = any_member(archive, rng)
-        apart = squared_distance(archive.x[other], archive.x[parent])
-        if apart < least and other != but:
-            best, least = other, apart
-    return best
-
-
-@compiled
-def add_difference(archive: Archive, rng: Random, point: Vector) -> int:
-    """Add part of the step between two members, as differential evolution does."""
-    parent, samples = draw_member(archive, rng), archive.samples
-    rivals = int(_MOST_RIVALS ** uniform(rng))
-    first = _near_member(archive, rng, parent, rivals, -1)
-    a, b = archive.x[first], archive.x[_near_member(archive, rng, parent, rivals, first)]
-    if samples.seen > 1 and (size(archive) < 4 or uniform(rng) < _P_SAMPLE):
-        a = samples.x[integer(rng, stored(samples))]
-        b = samples.x[integer(rng, stored(samples))]
-    factor, rate = 0.2 + 0.8 * uniform(rng), 2 * uniform(rng)
-    if size(archive) > 1 and uniform(rng) < _P_OUTWARDS:
-        aim_at_end(archive.gap.aim, archive.scale, rng, 0.0)
-        parent = best_member(archive, archive.gap.aim)
-        a, b = archive.x[parent], archive.x[_near_member(archive, rng, parent, rivals, parent)]
-        factor, rate = 0.3 * 10 ** uniform(rng), 1.0
-    sure = integer(rng, point.size)
-    for k in range(point.size):
-        changes = k == sure or uniform(rng) < rate
-        point[k] = archive.x[parent, k] + (factor * (a[k] - b[k]) if changes else 0.0)
-    return parent
 
 
 @compiled
@@ -111,6 +68,6 @@ def scramble(archive: Archive, rng: Random, point: Vector) -> int:
     for k in range(point.size):
         point[k] = archive.x[parent, k]
         if k == sure or uniform(rng) < rate:
-            is_boxed = space.upper[k] - space.lower[k] < 1 + _BEYOND
-            point[k] = (uniform(rng) - 0.5) * (1 + _BEYOND if is_boxed else 1 - _BEYOND)
+            is_boxed = space.upper[k] - space.lower[k] < 1 + _WITHIN
+            point[k] = (uniform(rng) - 0.5) * (1 + _BEYOND if is_boxed else 1 - _WITHIN)
     return parent
