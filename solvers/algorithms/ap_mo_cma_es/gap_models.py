@@ -140,7 +140,7 @@ def _find_patch(models: GapModels, archive: Archive, member: int, may_fit: bool)
 def _pay_for_fit(models: GapModels, archive: Archive) -> bool:
     samples = archive.samples
     n, outputs = samples.x.shape[1], samples.y.shape[1]
-    rate = _ALLOWANCE * n * min(0.7 + n * n / 190, 4.0)  # a fit's cost levels off with its samples
+    rate = _ALLOWANCE * n * min(0.7 + n * n / 350, 4.0)  # a fit's cost levels off with its samples
     rate *= 2 if outputs > archive.scale.objectives else 1
     allowance = rate * math.log(1 + samples.seen / (_THINNING * n))
     if models.spent > allowance:

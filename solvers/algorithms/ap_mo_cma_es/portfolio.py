@@ -58,12 +58,12 @@ ARMS = [
     ("lines", Terms(floor=0.06, begins=10, fading=0.5)),
     ("lines", Terms(floor=0.03)),
     ("models", Terms(floor=0.12, wanes=13, patience=30)),
-    ("models", Terms(floor=0.7, wanes=220, patience=30)),
+    ("models", Terms(floor=0.7, wanes=180, patience=30)),
     ("curves", Terms(floor=0.02)),
     ("curves", Terms(floor=0.02, patience=100)),
     ("curves", Terms(floor=0.06, patience=100)),
     ("small-restarts", Terms(floor=0.15, fading=0.3, begins=80)),
-    ("large-restarts", Terms(floor=0.06, fading=0.3, begins=500)),
+    ("large-restarts", Terms(floor=0.06, fading=0.3, begins=10_000)),
     ("", Terms(floor=0)),  # the stencil, and points that nobody asked for
 ]
 PARTS = (*dict.fromkeys(part for part, _ in ARMS if part), "ends")
