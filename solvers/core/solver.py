@@ -173,12 +173,12 @@ class Solver(AskTell):
     def _advance(self, f: Callable[[Vector], Any], left: int, announce: Callable[[], None]) -> bool:
         """Take the fast path, where no trial needs Python's attention."""
         turns, instance = self._turns, self._turns.current
-        search, in_c = instance.search, None if IS_UNCOMPILED else getattr(f, "_in_c", None)
-        is_free = self._dispenser.is_idle or (type(in_c) is tuple and self._can_sift())
+        search, in_c = instance.search, _offer_in_c(f)
+        is_free = self._dispenser.is_idle or (in_c and self._can_sift())
         if not (is_free and instance.has_rest()):
             is_watched = self._tape is not NO_TAPE or self._sieve
             return super()._advance(partial(self._watched, f) if is_watched else f, left, announce)
-        team = turns.team() if type(in_c) is tuple else [instance]
+        team = turns.team() if in_c else [instance]
         if turns.exploring and len(team) == 1:
             left = min(left, search.batch.size - search.batch.cursor)
         for member in team:
@@ -186,7 +186,7 @@ class Solver(AskTell):
                 member.search.tape = self._tape
         search.reserve(search.batch.size)
         instance.present()
-        if type(in_c) is tuple:
+        if in_c:
             self._loop(team, in_c, min(left, _LONGEST_LOOP))
             return True
         before = search.evaluations
@@ -236,6 +236,12 @@ class Solver(AskTell):
                 sound = values
             if step(values):
                 return
+
+
+def _offer_in_c(f: Callable[[Vector], Any]) -> tuple[int, int] | None:
+    """What `f` offers for a `Relay`. A mock or a proxy may answer to any attribute."""
+    offer = getattr(f, "_in_c", None)
+    return offer if type(offer) is tuple and not IS_UNCOMPILED else None
 
 
 def _help(field: dataclasses.Field[Any]) -> str:
