@@ -14,7 +14,7 @@ from solvers.compiled.vectors import copy, fill
 from solvers.core.grades import BAD
 
 _SLIGHT = 0.05  # added to a violation, so that a near miss beside a member promises little
-_LEAST_PROMISE = 1.0
+_LEAST_PROMISE = 2.5
 _TIE_BREAK = 0.02  # the weights of the aim, relative to its pulls
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from solvers import APMOCMAES, minimize, problems
+from solvers.algorithms.ap_mo_cma_es.portfolio import PARTS
 
 LOW, HIGH = np.full(4, -5.0), np.full(4, 5.0)
 OPTIMUM = 1.21 - 1 / 6  # of two spheres, one unit apart, under the reference point (1.1, 1.1)
@@ -144,6 +145,24 @@ def test_models_of_the_constraints_put_points_on_them():
         for part in ("none", "models")
     )
     assert without.hypervolume(1) < 0.95 * np.pi / 4 < with_models.hypervolume(1)
+
+
+def test_a_front_that_a_constraint_cuts_in_two_is_found_on_both_sides():
+    """The feasible pieces are x₀ ≤ 0.6 and x₀ ≥ 0.95, and the second lies in a thin sleeve."""
+
+    def f(x):
+        rest = np.sum((x[1:] - 0.2 - 0.6 * x[0]) ** 2)
+        return [x[0], 1 - x[0] + rest], [(x[0] - 0.6) * (0.95 - x[0]) + x[0] ** 4 * rest]
+
+    runs = (minimize(f, ([0] * 6, 1), constraints=1, budget=300, seed=seed) for seed in range(5))
+    assert sum(run.f[:, 1].min() < 0.06 for run in runs) >= 3  # none without leads
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_any_part_can_be_left_out_even_where_no_model_or_curve_has_a_point(part):
+    solver = APMOCMAES(bounds=([0, 0], 1), seed=1, without=part)
+    solver.tell([[0.5, 0.5]], [[1.0, 1.0]])
+    assert len(np.unique(solver.ask(60), axis=0)) > 30
 
 
 def test_a_thousand_variables_improve_on_the_centre():

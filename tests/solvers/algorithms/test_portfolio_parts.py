@@ -1,5 +1,7 @@
 """The parts of AP-MO-CMA-ES, against slow definitions and other libraries."""
 
+from functools import partial
+
 import moocore
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from solvers.algorithms.ap_mo_cma_es.aims import REFERENCE, Aim, fitness
 from solvers.algorithms.ap_mo_cma_es.archive import Archive, admit, draw_gap, needs_upkeep
 from solvers.algorithms.ap_mo_cma_es.chain import depth_behind_chain
 from solvers.algorithms.ap_mo_cma_es.curve_fit import CurveFit, fill_gap
+from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, offer_lead, take_lead
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, plan
 from solvers.algorithms.ap_mo_cma_es.rays import CAPACITY, depth_behind_rays, gain_on_rays
 from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, Terms, book, next_arm
@@ -150,6 +153,33 @@ def test_select_least_agrees_with_sorting(count):
     assert keys[order[count]] == sorted(keys)[count]
 
 
+@pytest.mark.parametrize("m", [1, 5, 16, 17, 50])
+def test_both_factorisations_agree_with_numpys_and_refuse_the_indefinite(m):
+    root = np.random.default_rng(m).normal(size=(53, 53))
+    a = root @ root.T + np.eye(53)
+    for factorise in (dense.factorise, partial(dense.factorise_large, scratch=np.ones_like(a))):
+        factor, indefinite = np.tril(a), a.copy()
+        assert factorise(factor, m)
+        assert np.allclose(np.tril(factor[:m, :m]), np.linalg.cholesky(a[:m, :m]))
+        indefinite[m - 1, m - 1] = 0.0
+        assert not factorise(indefinite, m)
+
+
+def test_the_lead_is_the_point_most_ahead_for_its_violation():
+    archive = archive_of(np.eye(2), np.array([[0.0, 1, -1], [1, 0, -1]]), constraints=1)
+    lead, x, y = Lead(2, 3), np.zeros(2), np.zeros(3)
+    feasible, dominated, near_miss, far_off = [-1, 2, 0], [2, 2, 0.1], [-0.01, 1, 1e-6], [-1, 2, 5]
+    for values in (feasible, dominated, near_miss, far_off):
+        offer_lead(lead, archive, x, np.array(values, float))
+        assert not is_worth_following(lead, archive)
+    for k, excess in enumerate((0.4, 0.1, 0.3)):
+        offer_lead(lead, archive, np.full(2, float(k)), np.array([-1, 2, excess]))
+    assert is_worth_following(lead, archive)
+    take_lead(lead, archive.scale, Aim(archive.scale), x, y)
+    assert (x.tolist(), y.tolist()) == ([1, 1], [-1, 2, 0.1])
+    assert not is_worth_following(lead, archive)
+
+
 def modelled(f, n, constraints=0, spline=0.0):
     points = np.r_[np.zeros((1, n)), np.random.default_rng(3).uniform(-0.5, 0.5, (90, n))]
     archive = archive_of(points, np.array([f(x) for x in points]), constraints)
@@ -180,6 +210,16 @@ def test_models_recover_quadratics_and_the_metric_follows_them():
     patches.learn_metric(models, 0, np.ones(2), 1.0)
     total = hessians.sum(axis=0)
     assert np.allclose(models.metrics[0], total / np.linalg.det(total) ** 0.25, atol=1e-3)
+
+
+def test_few_samples_show_the_curvature_of_a_bowl():
+    """30 samples, for a quadratic of 230 coefficients."""
+    points = np.r_[np.zeros((1, 20)), np.random.default_rng(3).uniform(-0.5, 0.5, (30, 20))]
+    values = np.c_[((points - 0.1) ** 2).sum(axis=1), ((points + 0.2) ** 2).sum(axis=1)]
+    samples = archive_of(points, values).samples
+    models = patches.Patches(1, samples, 30, 0.0, 0.0)
+    assert patches.fit(models, 0, samples, points[0], values[0])
+    assert np.abs(models.hessians[0] - 2 * np.eye(20)).max() < 0.2
 
 
 def test_the_spline_interpolates_and_its_jacobian_is_its_slope():
