@@ -30,7 +30,14 @@ def run_page(blocks, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    ["../README.md", "library.md", "library-problems.md", "library-long-runs.md", "problems.md"],
+    [
+        "../README.md",
+        "library.md",
+        "library-problems.md",
+        "library-long-runs.md",
+        "problems.md",
+        "ap-mo-cma-es.md",
+    ],
 )
 def test_the_examples_run(run_page, page):
     assert len(run_page(page)["result"].x) > 5
