@@ -5,7 +5,7 @@
 Runs whatever OUTPUT still lacks, and prints median hypervolumes of all feasible points evaluated.
 The front is scaled to the unit cube, with the reference point at 1.1. Where neither side comes
 within it, a second comparison doubles it until both do. `optuna-gp` needs torch. All of it takes
-about an hour, so further options cut the budgets and seeds.
+an hour or two, so further options cut the budgets and seeds.
 """
 
 import argparse
