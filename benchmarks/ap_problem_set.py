@@ -94,7 +94,8 @@ CASES: dict[str, Callable[[], Case]] = {
     "zdt1": lambda: ours("zdt1", 30),
     "zdt3": lambda: ours("zdt3", 6),
     "zdt2": lambda: ours("zdt2", 30),
-    "zdt4": lambda: off_centre(ours("zdt4", 10), *BOX),
+    # In BOX, our first steps would span whole ripples, and so see a smooth function.
+    "zdt4": lambda: off_centre(ours("zdt4", 10), -3.7, 6.6),
     "elli2": lambda: ours("elli2", 10, BOX),
     "zdt6": lambda: ours("zdt6", 10),
     "kursawe": lambda: ours("kursawe", 4, BOX),

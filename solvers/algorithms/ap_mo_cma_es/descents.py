@@ -2,7 +2,7 @@
 
 They go in legs, each with one aim: to the middle of the front, to each end, and from there on to
 ends and into gaps. A leg to an end may ignore the constraints, and so get past those that block
-the way. What it finds there is a lead, from which the next leg returns to the feasible region.
+the way. If it then stands on an infeasible point, it goes on with the same aim, and heeds them.
 """
 
 import math
@@ -18,7 +18,7 @@ from solvers.algorithms.ap_mo_cma_es.archive import (
     size,
 )
 from solvers.algorithms.ap_mo_cma_es.dense import norm
-from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, offer_lead, take_lead
+from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, take_lead
 from solvers.algorithms.ap_mo_cma_es.patches import Patches, distance, fit, learn_metric
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, adapt_safety, plan
 from solvers.algorithms.ap_mo_cma_es.samples import Samples
@@ -39,7 +39,7 @@ _FIRST_LEG, _LATER_LEG = 1.7, 0.8  # steps per variable
 _SUCCESS, _FAILURE = 0.5, 3.0
 _NEGLECTED = 0.02  # the other objectives' weight on the first way to an end
 _P_END = 0.55  # chance that a later leg is to an end
-_P_RECKLESS = 0.25  # and that it then ignores the constraints, as the first ones do
+_P_RECKLESS = 0.25  # and that it then ignores the constraints
 _NEAR = 2.0  # in radii: the samples that count as covering the trust region
 _LEAST_RADIUS, _MOST_RADIUS = 1e-9, 1e6
 _OPENING_GOAL = 0.002  # an opening leg ends once a step brings less
@@ -78,7 +78,8 @@ class Descent(Struct):
 @inlined
 def is_opening(descent: Descent) -> bool:
     """Tell whether the legs to the middle and to the ends are still going on."""
-    last = 1 + descent.seeks_ends * descent.aim.target.size
+    rounds = 2 if descent.aim.penalties.size else 1  # the second ignores the constraints
+    last = 1 + descent.seeks_ends * rounds * descent.aim.target.size
     return descent.legs < last or (descent.legs == last and descent.steps_left > 0)
 
 
@@ -87,7 +88,7 @@ def _aim_opening(descent: Descent, archive: Archive) -> None:
     """The front's ends say nothing yet. The way from a typical value to the best one does."""
     aim, samples, m = descent.aim, archive.samples, archive.scale.objectives
     for j in range(m):
-        to_end = 1.0 if descent.legs == j + 1 else _NEGLECTED / (m - 1)
+        to_end = 1.0 if (descent.legs - 1) % m == j else _NEGLECTED / (m - 1)
         share = to_end if descent.legs > 0 else 1 / m
         spread = samples.typical[j] - samples.least[j]
         aim.weights[j] = share / (spread if spread > 0 else archive.scale.extent[j])
@@ -116,7 +117,8 @@ def _start_from_member(descent: Descent, archive: Archive, rng: Random) -> None:
         radius = _FIRST_RADIUS * math.sqrt(descent.x.size)
     elif is_opening(descent):
         _aim_opening(descent, archive)
-        radius, recklessness = max(2 * descent.radius, _NEXT_RADIUS), 1.0
+        radius = max(2 * descent.radius, _NEXT_RADIUS)
+        recklessness = 1.0 if descent.legs > aim.target.size else 0.0
     elif has_gaps(archive) and not (descent.seeks_ends and uniform(rng) < _P_END):
         _aim_at_gap(aim, archive, rng)
     else:
@@ -134,14 +136,17 @@ def _start_from_member(descent: Descent, archive: Archive, rng: Random) -> None:
 def _begin_leg(descent: Descent, archive: Archive, rng: Random) -> None:
     n, m = descent.x.size, archive.scale.objectives
     fill(descent.aim.penalties, 0.0)
-    if not is_opening(descent) and is_worth_following(descent.lead, archive):
+    is_return = descent.planner.is_reckless and violation(archive.scale, descent.y) > 0
+    if is_return:
+        descent.radius, descent.planner.is_reckless = max(descent.radius, _NEXT_RADIUS), False
+    elif not is_opening(descent) and is_worth_following(descent.lead, archive):
         take_lead(descent.lead, archive.scale, descent.aim, descent.x, descent.y)
         descent.radius, descent.planner.is_reckless = _NEXT_RADIUS, False
     else:
         _start_from_member(descent, archive, rng)
     descent.steps_left = int(2 + n * (_FIRST_LEG if descent.legs == 0 else _LATER_LEG * 2 / m))
     descent.failed = False
-    descent.legs += 1
+    descent.legs += not is_return
 
 
 @compiled
@@ -204,9 +209,7 @@ def tell_descent(
     descent: Descent, archive: Archive, x: Vector, y: Vector, resolution: float
 ) -> None:
     descent.pending = False
-    if descent.planner.is_reckless:
-        offer_lead(descent.lead, archive, x, y)
-    elif not descent.probing:
+    if not (descent.probing or descent.planner.is_reckless):
         adapt_safety(descent.planner, violation(archive.scale, y) == 0)
     if y[0] >= BAD:
         descent.radius = max(descent.radius / 2, _LEAST_RADIUS)

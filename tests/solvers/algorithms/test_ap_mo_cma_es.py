@@ -140,11 +140,12 @@ def test_models_of_the_constraints_put_points_on_them():
         rest = np.sum((x[2:] - 0.3) ** 2)
         return x[:2], [np.sum((x[:2] - 1) ** 2) + rest - 1]
 
-    with_models, without = (
-        minimize(f, ([0] * 6, 1.7), constraints=1, budget=200, seed=1, settings={"without": part})
-        for part in ("none", "models")
-    )
-    assert without.hypervolume(1) < 0.95 * np.pi / 4 < with_models.hypervolume(1)
+    def median_hypervolume(without):
+        options = {"constraints": 1, "budget": 200, "settings": {"without": without}}
+        runs = (minimize(f, ([0] * 6, 1.7), seed=seed, **options) for seed in range(1, 10))
+        return np.median([run.hypervolume(1) for run in runs])
+
+    assert median_hypervolume("models") < 0.95 * np.pi / 4 < median_hypervolume("none")
 
 
 def test_a_front_that_a_constraint_cuts_in_two_is_found_on_both_sides():
@@ -155,7 +156,7 @@ def test_a_front_that_a_constraint_cuts_in_two_is_found_on_both_sides():
         return [x[0], 1 - x[0] + rest], [(x[0] - 0.6) * (0.95 - x[0]) + x[0] ** 4 * rest]
 
     runs = (minimize(f, ([0] * 6, 1), constraints=1, budget=300, seed=seed) for seed in range(5))
-    assert sum(run.f[:, 1].min() < 0.06 for run in runs) >= 3  # none without leads
+    assert sum(run.f[:, 1].min() < 0.06 for run in runs) >= 3  # none by feasible steps alone
 
 
 @pytest.mark.parametrize("part", PARTS)
