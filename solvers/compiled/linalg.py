@@ -10,8 +10,9 @@ from solvers.compiled.foreign import fortran
 from solvers.compiled.jit import IS_UNCOMPILED, compiled
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
 
-_PLAIN, _TRANSPOSED, _WITH_VECTORS, _UPPER = map(ord, "NTVU")
-_dgemm, _dsyevd = fortran("blas", "dgemm"), fortran("lapack", "dsyevd")
+_PLAIN, _TRANSPOSED, _WITH_VECTORS, _UPPER, _LOWER = map(ord, "NTVUL")
+_dgemm, _dsyrk = fortran("blas", "dgemm"), fortran("blas", "dsyrk")
+_dsyevd = fortran("lapack", "dsyevd")
 
 
 @compiled
@@ -41,6 +42,26 @@ def _multiply(
         return
     of_a, of_b = _TRANSPOSED if turn_a else _PLAIN, _TRANSPOSED if turn_b else _PLAIN
     _dgemm(of_b, of_a, n, m, k, 1.0, b, b.shape[1], a, a.shape[1], 0.0, out, out.shape[1])
+
+
+@compiled
+def gram(a: Matrix, out: Matrix, rows: int) -> None:
+    """The upper triangle of out ← a·aᵀ, for the first rows of a."""
+    if IS_UNCOMPILED:
+        out[:rows, :rows] = a[:rows] @ a[:rows].T
+        return
+    _dsyrk(_LOWER, _TRANSPOSED, rows, a.shape[1], 1.0, a, a.shape[1], 0.0, out, out.shape[1])
+
+
+@compiled
+def subtract_rows_above(a: Matrix, first: int, end: int, columns: int) -> None:
+    """Bring the rows from `first` to `end` up to date in a Cholesky factorisation."""
+    if IS_UNCOMPILED:
+        a[first:end, first:columns] -= a[:first, first:end].T @ a[:first, first:columns]
+        return
+    above, rows, stride = a[0, first:], a[first, first:], a.shape[1]
+    m, n = columns - first, end - first
+    _dgemm(_PLAIN, _TRANSPOSED, m, n, first, -1.0, above, stride, above, stride, 1.0, rows, stride)
 
 
 class Eigen(Struct):

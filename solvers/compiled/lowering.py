@@ -6,6 +6,7 @@ more on counting references. Code that allocates nothing needs no counts, and ot
 
 import operator
 from collections import Counter
+from functools import reduce
 from typing import Any
 
 from llvmlite.ir import IntType
@@ -76,6 +77,9 @@ class LeanLower(Lower):
 
     def lower_binop(self, resty: types.Type, expr: Any, op: Any) -> Any:
         if op in (operator.pow, operator.ipow):  # only there does a constant operand matter
+            exponent = getattr(self.typeof(expr.rhs.name), "literal_value", 0)
+            if exponent > 0 and self.typeof(expr.lhs.name) == resty == types.float64:
+                return self._power(self.loadvar(expr.lhs.name), exponent)
             return super().lower_binop(resty, expr, op)
         signature, typing = self.fndesc.calltypes[expr], self.context.typing_context
         function = typing.resolve_value_type(op)
@@ -87,6 +91,14 @@ class LeanLower(Lower):
 
     def alloca(self, name: str, kind: types.Type) -> Any:
         return cgutils.alloca_once(self.builder, self.context.get_value_type(kind), zfill=False)
+
+    def _power(self, base: Any, exponent: int) -> Any:
+        """numba's products in numba's order, but not as a loop, which would stop vectorisation."""
+        factors = []
+        while exponent:
+            factors += [base] * (exponent & 1)
+            base, exponent = self.builder.fmul(base, base), exponent >> 1
+        return reduce(self.builder.fmul, factors)
 
     def _makes(self, expr: Any) -> bool:
         if expr.op == "call":

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from solvers.compiled.jit import compiled, inlined, reassociated
-from solvers.compiled.linalg import product_nt
+from solvers.compiled.linalg import subtract_rows_above
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import fill
 
-_PANEL = 16  # columns
+_PANEL = 8  # rows
 
 
 @reassociated
@@ -34,68 +34,52 @@ def quadratic_form(h: Matrix, s: Vector) -> float:
     return total
 
 
-@inlined
-def factorise(a: Matrix, m: int) -> bool:
-    """Replace the lower triangle of a[:m, :m] by its Cholesky factor, if it is definite."""
-    return _factorise_panel(a, m, 0, m)
-
-
 @compiled
-def factorise_large(a: Matrix, m: int, scratch: Matrix) -> bool:
-    """Do the same a few columns at a time, which leaves most of the work to BLAS."""
+def factorise(a: Matrix, m: int, columns: int) -> bool:
+    """Replace the upper triangle of a[:m, :m] by its Cholesky factor U, if it is definite.
+
+    Each further column b, up to `columns`, becomes U⁻ᵀ·b. BLAS does most of the work.
+    """
     for first in range(0, m, _PANEL):
-        width = min(_PANEL, m - first)
-        product_nt(a[first:], a[first:], scratch, m - first, first, width)
-        for i in range(m - first):
-            row, known = a[first + i, first:], scratch[i]
-            for k in range(width):
-                row[k] -= known[k]
-        if not _factorise_panel(a, m, first, first + width):
-            return False
+        end = min(first + _PANEL, m)
+        if first > 0:
+            subtract_rows_above(a, first, end, columns)
+        for j in range(first, end):
+            row = a[j, j:columns]
+            for k in range(first, j):
+                _subtract(row, a[k, j], a[k, j:columns])
+            if not 0 < row[0] < np.inf:
+                return False
+            per_root = 1 / math.sqrt(row[0])
+            for i in range(row.size):
+                row[i] *= per_root
     return True
 
 
-@reassociated
-def _factorise_panel(a: Matrix, m: int, first: int, end: int) -> bool:
-    """Finish the columns from `first` to `end`, from which the earlier ones have been taken."""
-    for j in range(first, end):
-        pivot = a[j, first:]
-        for i in range(j, m - 3, 4):  # four rows at a time share the loads of the pivot's
-            r0, r1, r2, r3 = a[i, first:], a[i + 1, first:], a[i + 2, first:], a[i + 3, first:]
-            s0 = s1 = s2 = s3 = 0.0
-            for k in range(j - first):
-                s0, s1 = s0 + r0[k] * pivot[k], s1 + r1[k] * pivot[k]
-                s2, s3 = s2 + r2[k] * pivot[k], s3 + r3[k] * pivot[k]
-            a[i, j], a[i + 1, j] = a[i, j] - s0, a[i + 1, j] - s1
-            a[i + 2, j], a[i + 3, j] = a[i + 2, j] - s2, a[i + 3, j] - s3
-        for i in range(m - (m - j) % 4, m):
-            a[i, j] -= inner(a[i, first:], pivot, j - first)
-        if not 0 < a[j, j] < np.inf:
-            return False
-        per_root = 1 / math.sqrt(a[j, j])
-        for i in range(j, m):
-            a[i, j] *= per_root
-    return True
+@inlined
+def _subtract(target: Vector, factor: float, v: Vector) -> None:
+    for i in range(target.size):
+        target[i] -= factor * v[i]
 
 
 @compiled
 def substitute_forward(factor: Matrix, m: int, v: Vector) -> None:
+    """v ← U⁻ᵀ·v."""
     for i in range(m):
-        v[i] = (v[i] - inner(factor[i], v, i)) / factor[i, i]
+        v[i] /= factor[i, i]
+        _subtract(v[i + 1 : m], v[i], factor[i, i + 1 : m])
 
 
 @compiled
 def substitute_backward(factor: Matrix, m: int, v: Vector) -> None:
+    """v ← U⁻¹·v."""
     for i in range(m - 1, -1, -1):
-        solved = v[i] = v[i] / factor[i, i]
-        row = factor[i]
-        for j in range(i):
-            v[j] -= row[j] * solved
+        v[i] = (v[i] - inner(factor[i, i + 1 :], v[i + 1 :], m - i - 1)) / factor[i, i]
 
 
 @inlined
 def solve(factor: Matrix, m: int, v: Vector) -> None:
-    """v ← (L·Lᵀ)⁻¹·v."""
+    """v ← (Uᵀ·U)⁻¹·v."""
     substitute_forward(factor, m, v)
     substitute_backward(factor, m, v)
 
@@ -163,8 +147,8 @@ def _minimise_active(programme: Programme, count: int) -> int:
         for a in range(count):
             v[a] = programme.linear[active[a]]
             for b in range(a + 1):
-                programme.factor[a, b] = programme.gram[active[a], active[b]]
-        if not factorise(programme.factor, count):
+                programme.factor[b, a] = programme.gram[active[a], active[b]]
+        if not factorise(programme.factor, count, count):
             return count
         solve(programme.factor, count, v)
         blocking, fraction = -1, 1.0

@@ -14,16 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.algorithms.ap_mo_cma_es.dense import (
-    factorise_large,
+    factorise,
     inner,
     quadratic_form,
     select_least,
     substitute_backward,
-    substitute_forward,
 )
 from solvers.algorithms.ap_mo_cma_es.samples import Samples, stored
 from solvers.compiled.jit import compiled, inlined, reassociated
-from solvers.compiled.linalg import Eigen, eigh, product, product_nt, product_tn
+from solvers.compiled.linalg import Eigen, eigh, gram, product, product_nt, product_tn
 from solvers.compiled.struct import Cube, Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import combine, copy, fill
 
@@ -34,6 +33,7 @@ Cubes = Annotated[NDArray[np.float64], np.float64, 4]
 # that bowl is the only curvature that a few samples can show.
 _GRADIENT, _DIAGONAL, _BOWL = 100.0, 4.0, 4.0
 _MILD, _STRONG = 1.5, 0.2  # a logarithm's pole lies so many usual rises below the least sample
+_WARPS = 3  # none, mild and strong
 _EVIDENCE, _EVIDENCE_EACH = 1.0, 0.1  # the log-likelihood that a warp must gain, and per sample
 _WIDER = 1.5  # than the last fit's squared radius
 _FLATTEST = 1e-3  # the least curvature that one fit teaches the metric, relative to the greatest
@@ -66,7 +66,12 @@ class Patches(Struct):
     s: Vector
     dual_s: Vector
     by_sample: Matrix
-    kernel: Matrix  # after a fit, its Cholesky factor
+    # Beside the kernel stand each value's rises under each warp, and those that its old Hessian
+    # gives. So the kernel's factorisation whitens them too.
+    kernel: Matrix
+    tried_warps: Matrix  # (values, warps)
+    stretches: Matrix  # the logarithms of their Jacobians
+    weighted: Matrix  # (values, samples)
     diagonal: Matrix
     steps: Matrix  # (samples, n), like the next three
     squares: Matrix
@@ -92,8 +97,10 @@ class Patches(Struct):
         self.order, self.distances = np.zeros(capacity, np.int64), np.zeros(capacity)
         self.white = np.zeros((capacity, n))
         self.s, self.dual_s = np.zeros((2, n))
-        self.by_sample = np.zeros((4, in_use))
-        self.kernel, self.diagonal = np.zeros((2, in_use, in_use))
+        self.by_sample, self.weighted = np.zeros((3, in_use)), np.zeros((outputs, in_use))
+        self.kernel = np.zeros((in_use, in_use + (_WARPS + 1) * outputs))
+        self.tried_warps, self.stretches = np.zeros((2, outputs, _WARPS))
+        self.diagonal = np.zeros((in_use, in_use))
         self.steps, self.squares, self.dual_steps, self.rows = np.zeros((4, in_use, n))
         self.square, self.eigen = np.zeros((3, n, n)), Eigen(n)
 
@@ -118,10 +125,12 @@ def fit(patches: Patches, patch: int, samples: Samples, x: Vector, y: Vector) ->
         for k in range(n):
             s[i, k], z[i, k] = samples.x[row, k] - x[k], patches.white[row, k] / unit
             squares[i, k] = s[i, k] * s[i, k] * patches.s[k]
-    product_nt(z, z, patches.kernel, count, n, count)
-    product_nt(squares, squares, patches.diagonal, count, n, count)
+    gram(z, patches.kernel, count)
+    gram(squares, patches.diagonal, count)
     _finish_kernel(patches, patches.lengths[patch], count)
-    if not factorise_large(patches.kernel, count, patches.diagonal):
+    for j in range(y.size):
+        _append_rises(patches, patch, samples, j, count)
+    if not factorise(patches.kernel, count, _first_column(count, y.size)):
         return False
     product(s, patches.metrics[patch], duals, count, n, n)
     for i in range(count):
@@ -129,10 +138,6 @@ def fit(patches: Patches, patch: int, samples: Samples, x: Vector, y: Vector) ->
             patches.duals[patch, k, i] = duals[i, k] = duals[i, k] / (unit * unit)
     patches.counts[patch] = count
     for j in range(y.size):
-        product(s, patches.hessians[patch, j], patches.rows, count, n, n)
-        for i in range(count):
-            patches.multipliers[patch, j, i] = samples.y[patches.order[i], j] - y[j]
-            patches.by_sample[0, i] = inner(patches.rows[i], s[i], n) / 2
         _correct(patches, patch, j)
     return True
 
@@ -177,69 +182,74 @@ def _spline(a: float, b: float, ab: float) -> tuple[float, float]:
 
 @compiled
 def _finish_kernel(patches: Patches, lengths: Vector, count: int) -> None:
-    """Turn the lower triangle from the steps' products into their covariances."""
+    """Turn the upper triangle from the steps' products into their covariances."""
     spline = patches.spline
     for i in range(count):
-        row, squares, length = patches.kernel[i], patches.diagonal[i], lengths[i]
-        for j in range(i + 1):
-            p, both = row[j], length * lengths[j]
+        row, squares = patches.kernel[i, i:count], patches.diagonal[i, i:]
+        length, others = lengths[i], lengths[i:]
+        for j in range(row.size):
+            p, both = row[j], length * others[j]
             quadratic = p * (_GRADIENT + p) + _DIAGONAL * squares[j] + _BOWL * both * both
-            row[j] = quadratic + spline * _spline(length, lengths[j], p)[0]
+            row[j] = quadratic + spline * _spline(length, others[j], p)[0]
         # The small terms keep repeated samples from making the kernel singular.
-        row[i] += patches.misfit * length**6 + 1e-10 * row[i] + 1e-14
+        row[0] += patches.misfit * length**6 + 1e-10 * row[0] + 1e-14
+
+
+@inlined
+def _first_column(count: int, j: int) -> int:
+    return count + (_WARPS + 1) * j
 
 
 @compiled
-def _whiten_rises(
-    kernel: Matrix, rises: Vector, warp: float, old: Vector, rest: Vector
-) -> tuple[float, float]:
-    """Write the whitened part of the warped rises that the old Hessian leaves unexplained.
-
-    Return the factor on that Hessian which explains most, and the log of the warp's Jacobian.
-    """
-    count, stretch = rises.size, 0.0
+def _append_rises(patches: Patches, patch: int, samples: Samples, j: int, count: int) -> None:
+    """Write value j's columns beside the kernel. A logarithm tames steep walls."""
+    rises, n, drop, usual = patches.by_sample[0], patches.s.size, 0.0, 0.0
+    kernel, column = patches.kernel, _first_column(count, j)
+    product(patches.steps, patches.hessians[patch, j], patches.rows, count, n, n)
     for i in range(count):
-        logarithm = math.log1p(warp * rises[i]) if warp > 0 else 0.0
-        rest[i], stretch = logarithm / warp if warp > 0 else rises[i], stretch - logarithm
-    substitute_forward(kernel, count, rest)
-    kept = inner(rest, old, count) / inner(old, old, count)
-    kept = min(kept, 1.0) if kept > 0 else 0.0
-    combine(rest[:count], 1.0, rest, -kept, old)
-    return kept, stretch
-
-
-@compiled
-def _choose_warp(kernel: Matrix, rises: Vector, old: Vector, rest: Vector, n: int) -> float:
-    """Return the warp that makes the samples most likely. A logarithm tames steep walls."""
-    count, drop, usual = rises.size, 0.0, 0.0
-    for i in range(count):
+        kernel[i, column] = rises[i] = samples.y[patches.order[i], j] - patches.values[patch, j]
+        kernel[i, column + _WARPS] = inner(patches.rows[i], patches.steps[i], n) / 2
         drop = max(drop, -rises[i])
         usual += abs(rises[i]) / (n + 1) if i <= n else 0.0
-    _whiten_rises(kernel, rises, 0.0, old, rest)
-    plain, best, most = inner(rest, rest, count), 0.0, _EVIDENCE + _EVIDENCE_EACH * count
-    for room in (_MILD, _STRONG):
-        warp = 1 / (drop + room * usual)
-        stretch = _whiten_rises(kernel, rises, warp, old, rest)[1]
-        evidence = stretch - count / 2 * np.log(inner(rest, rest, count) / plain)
-        if most < evidence < np.inf:
-            best, most = warp, evidence
-    return best
+    for w in range(1, _WARPS):
+        warp, stretch = 1 / (drop + (_MILD if w == 1 else _STRONG) * usual), 0.0
+        for i in range(count):
+            logarithm = math.log1p(warp * rises[i])
+            kernel[i, column + w], stretch = logarithm / warp, stretch - logarithm
+        patches.tried_warps[j, w], patches.stretches[j, w] = warp, stretch
+
+
+@compiled
+def _choose_warp(patches: Patches, patch: int, j: int) -> float:
+    """Take the warp that makes the samples most likely. Return the old Hessian's best factor.
+
+    The multipliers become the whitened part of the rises that this leaves unexplained.
+    """
+    count, old, rest = patches.counts[patch], patches.by_sample[0], patches.by_sample[1]
+    column, plain, most, best_kept = _first_column(count, j), 0.0, 0.0, 0.0
+    for w in range(_WARPS):
+        for i in range(count):
+            old[i], rest[i] = patches.kernel[i, column + _WARPS], patches.kernel[i, column + w]
+        kept = inner(rest, old, count) / inner(old, old, count)
+        kept = min(kept, 1.0) if kept > 0 else 0.0
+        combine(rest[:count], 1.0, rest, -kept, old)
+        squares = inner(rest, rest, count)
+        plain = squares if w == 0 else plain
+        evidence = patches.stretches[j, w] - count / 2 * np.log(squares / plain)
+        if w == 0 or most < evidence < np.inf:
+            most = _EVIDENCE + _EVIDENCE_EACH * count if w == 0 else evidence
+            patches.warps[patch, j], best_kept = patches.tried_warps[j, w], kept
+            copy(patches.multipliers[patch, j], rest)
+    return best_kept
 
 
 @compiled
 def _correct(patches: Patches, patch: int, j: int) -> None:
-    """Keep as much of the old Hessian as the samples confirm, and explain the rest.
-
-    The multipliers come as the samples' rises, and `by_sample[0]` as the old Hessian's.
-    """
+    """Keep as much of the old Hessian as the samples confirm, and explain the rest."""
     g, h, count = patches.gradients[patch, j], patches.hessians[patch, j], patches.counts[patch]
-    kernel, duals, rows, n = patches.kernel, patches.dual_steps, patches.rows, g.size
-    alpha, old, solved = patches.multipliers[patch, j], patches.by_sample[0], patches.by_sample[1]
-    substitute_forward(kernel, count, old)
-    patches.warps[patch, j] = _choose_warp(kernel, alpha[:count], old, solved, n)
-    kept = _whiten_rises(kernel, alpha[:count], patches.warps[patch, j], old, solved)[0]
-    copy(alpha, solved)
-    substitute_backward(kernel, count, alpha)
+    alpha, duals, rows, n = patches.multipliers[patch, j], patches.dual_steps, patches.rows, g.size
+    kept = _choose_warp(patches, patch, j)
+    substitute_backward(patches.kernel, count, alpha)
     fill(g, 0.0)
     fill(patches.dual_s, 0.0)
     bowl = 0.0
@@ -264,28 +274,31 @@ def _correct(patches: Patches, patch: int, j: int) -> None:
 def predict(patches: Patches, patch: int, x: Vector, y: Vector, jacobian: Matrix) -> None:
     n, count, s, dual_s = x.size, patches.counts[patch], patches.s, patches.dual_s
     duals, lengths, work = patches.duals[patch], patches.lengths[patch], patches.by_sample
-    products, splines, slopes, weighted = work[0, :count], work[1], work[2], work[3]
+    products, splines, slopes, step = work[0], work[1], work[2], patches.square[0]
     combine(s, 1.0, x, -1.0, patches.centres[patch])
-    fill(products, 0.0)
+    copy(step[0], s)
+    product(step, duals, work, 1, n, count)
     for k in range(n):
         dual_s[k] = inner(patches.metrics[patch, k], s, n) / patches.units[patch] ** 2
-        combine(products, 1.0, products, s[k], duals[k])
     length = math.sqrt(max(inner(s, dual_s, n), 1e-300))
+    per_length = 1 / length
     for i in range(count):
         splines[i], r = _spline(length, lengths[i], products[i])
         slopes[i] = 3 * (length + lengths[i] - r)  # along the sample's dual
-        products[i] = 3 * (r - length + products[i] / length)  # along the point's own
+        products[i] = 3 * (r - length + products[i] * per_length)  # along the point's own
+    for j in range(y.size):
+        alpha, weighted = patches.multipliers[patch, j], patches.weighted[j]
+        for i in range(count):
+            weighted[i] = alpha[i] * slopes[i]
+    product_nt(patches.weighted, duals, jacobian, y.size, count, n)
     for j in range(y.size):
         alpha, g = patches.multipliers[patch, j], patches.gradients[patch, j]
         rise, warp = patches.spline * inner(alpha, splines, count), patches.warps[patch, j]
         own = inner(alpha, products, count)
-        for i in range(count):
-            weighted[i] = alpha[i] * slopes[i]
         for k in range(n):
             bend = inner(patches.hessians[patch, j, k], s, n)
             rise += (g[k] + bend / 2) * s[k]
-            rest = own * dual_s[k] + inner(weighted, duals[k], count)
-            jacobian[j, k] = g[k] + bend + patches.spline * rest
+            jacobian[j, k] = g[k] + bend + patches.spline * (own * dual_s[k] + jacobian[j, k])
         if warp > 0:
             rise = math.expm1(min(warp * rise, 50.0)) / warp
             combine(jacobian[j], 1 + warp * rise, jacobian[j], 0.0, s)

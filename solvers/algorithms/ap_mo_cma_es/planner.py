@@ -56,9 +56,9 @@ class Planner(Struct):
     step: Vector
     frozen: Flags  # variables on a bound, whose step is fixed
     shift: float  # the multiplier of the trust region
-    factor: Matrix  # L, with L·Lᵀ = hessian + shift·metric
-    rows: Matrix  # L⁻¹ times each value's gradient
-    slope: Vector  # L⁻¹ times the gradient of the smooth terms
+    factor: Matrix  # U, with Uᵀ·U = hessian + shift·metric
+    rows: Matrix  # U⁻ᵀ times each value's gradient
+    slope: Vector  # U⁻ᵀ times the gradient of the smooth terms
     programme: Programme
     work: Vector
     noise: Vector
@@ -234,7 +234,7 @@ def _factorise_shifted(planner: Planner, metric: Matrix, shift: float) -> bool:
             for i in range(n):
                 factor[k, i] = factor[i, k] = 0.0
             factor[k, k] = 1.0
-    return factorise(factor, n)
+    return factorise(factor, n, n)
 
 
 @compiled

@@ -10,13 +10,18 @@ import math
 import numpy as np
 
 from solvers.algorithms.ap_mo_cma_es.aims import REFERENCE, Scale, set_extent
+from solvers.algorithms.ap_mo_cma_es.dense import select_least
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, normal
 from solvers.compiled.struct import NONE, Flags, Indices, Matrix, Struct, Vector
+from solvers.compiled.vectors import copy, fill
 
 RAYS = 2048
 CAPACITY = 2 * RAYS
 _KEPT_MEMBERS = 3 * RAYS // 2
+_BUNDLE = 32  # neighbouring rays, which most members miss all at once
+_BUNDLES = RAYS // _BUNDLE
+_WORSE, _BETTER = 1, 2
 _FLATTEST = 0.01  # the least component of a direction
 _TRADE_OFF = 0.02  # members that buy so little, at such a price, do not count for the scale
 _RIVALS = 4  # rays among which the most promising is drawn
@@ -34,10 +39,15 @@ class Rays(Struct):
     third: Vector  # and without the next best member too
     owners: Indices
     promise: Vector
+    floors: Matrix  # (m, bundles) the least rooms with which one can be third on any of its rays
     volume: float  # that a ray of reach 1 stands for
     # Scratch space:
-    candidate: Vector  # by ray
+    rooms: Vector  # a candidate's scaled distances to the reference point
+    candidate: Vector  # its reach, by ray
+    order: Indices
+    misses: Indices  # by bundle
     distances: Vector  # by slot
+    standing: Indices  # whether the member is _WORSE in some objective, and _BETTER in some
     marked: Flags
 
     def __init__(self, m: int, in_use: bool) -> None:
@@ -45,8 +55,10 @@ class Rays(Struct):
         self.f, self.slopes = np.zeros((m, capacity)), np.ones((m, rays))
         self.reach, self.second, self.third = np.full((3, rays), -np.inf)
         self.promise, self.candidate = np.zeros((2, rays))
-        self.owners = np.zeros(rays, np.int64)
+        self.owners, self.order = np.zeros(rays, np.int64), np.arange(rays)
         self.distances, self.marked = np.zeros(capacity), np.zeros(capacity, bool)
+        self.rooms, self.standing = np.zeros(m), np.zeros(capacity, np.int64)
+        self.floors, self.misses = np.full((m, _BUNDLES), -np.inf), np.zeros(_BUNDLES, np.int64)
         self.volume = (math.pi / 4) ** (m / 2) / math.gamma(m / 2 + 1) / RAYS
 
 
@@ -56,24 +68,36 @@ def is_alive(rays: Rays, slot: int) -> bool:
 
 
 @inlined
-def _cast(rays: Rays, j: int, room: float) -> None:
-    """Shorten the candidate's reach to what objective j allows."""
-    candidate, slopes = rays.candidate, rays.slopes[j]
-    for r in range(candidate.size):
-        reach = room * slopes[r]
-        candidate[r] = reach if j == 0 or reach < candidate[r] else candidate[r]
-
-
-@inlined
 def _room(scale: Scale, j: int, value: float) -> float:
     return REFERENCE - (value - scale.origin[j]) / scale.extent[j]
 
 
 @inlined
-def _claim(rays: Rays, slot: int) -> None:
-    candidate, reach, owners = rays.candidate, rays.reach, rays.owners
-    second, third = rays.second, rays.third
-    for r in range(reach.size):
+def _cast(rays: Rays, first: int) -> bool:
+    """Find the candidate's reach on one bundle. Tell if it is among the best three on any ray."""
+    candidate, third, rooms = (
+        rays.candidate[first : first + _BUNDLE],
+        rays.third[first:],
+        rays.rooms,
+    )
+    fill(candidate, np.inf)
+    for start in range(0, rooms.size, 3):  # three objectives at once save loads and stores
+        j, placed = min(start, rooms.size - 3), 0
+        a, b, c = rays.slopes[j, first:], rays.slopes[j + 1, first:], rays.slopes[j + 2, first:]
+        room_a, room_b, room_c = rooms[j], rooms[j + 1], rooms[j + 2]
+        for r in range(_BUNDLE):
+            reach = min(min(room_a * a[r], room_b * b[r]), min(room_c * c[r], candidate[r]))
+            candidate[r], placed = reach, placed | (reach >= third[r])
+        if not placed:
+            return False
+    return True
+
+
+@inlined
+def _claim(rays: Rays, first: int, slot: int) -> None:
+    candidate, reach, owners = rays.candidate[first:], rays.reach[first:], rays.owners[first:]
+    second, third = rays.second[first:], rays.third[first:]
+    for r in range(_BUNDLE):
         if candidate[r] >= third[r]:
             third[r] = min(candidate[r], second[r])
             second[r] = max(min(candidate[r], reach[r]), second[r])
@@ -81,49 +105,75 @@ def _claim(rays: Rays, slot: int) -> None:
                 reach[r], owners[r] = candidate[r], slot
 
 
+@inlined
+def _face_bundles(rays: Rays) -> None:
+    """Find the bundles on which a candidate with these `rooms` cannot be among the best three."""
+    misses = rays.misses
+    fill(misses, 0)
+    for j in range(rays.rooms.size):
+        floors, room = rays.floors[j], rays.rooms[j]
+        for bundle in range(_BUNDLES):
+            misses[bundle] |= room < floors[bundle]
+
+
 @compiled
-def gain_on_rays(rays: Rays, scale: Scale, y: Vector) -> float:
+def gain_on_rays(rays: Rays, scale: Scale, y: Vector, slot: int) -> float:
+    """Return what y would add. It also claims its rays, unless its slot is NONE."""
     m, gain = scale.objectives, 0.0
     for j in range(m):
-        _cast(rays, j, _room(scale, j, y[j]))
-    for r in range(rays.reach.size):
-        if rays.candidate[r] > rays.reach[r]:
-            gain += max(rays.candidate[r], 0.0) ** m - max(rays.reach[r], 0.0) ** m
+        rays.rooms[j] = _room(scale, j, y[j])
+    _face_bundles(rays)
+    for first in range(0, RAYS, _BUNDLE):
+        if not rays.misses[first // _BUNDLE] and _cast(rays, first):
+            for r in range(first, first + _BUNDLE):
+                if rays.candidate[r] > rays.reach[r]:
+                    gain += max(rays.candidate[r], 0.0) ** m - max(rays.reach[r], 0.0) ** m
+            if slot != NONE:
+                _claim(rays, first, slot)
     return gain * rays.volume if gain * rays.volume < 1 else 1.0
 
 
 @compiled
-def _measure_excess(rays: Rays, scale: Scale, y: Vector, sign: float) -> None:
-    """Set `distances` to the most by which each member is worse than y, or with sign -1, better."""
-    distances = rays.distances[: rays.used]
+def depth_behind_rays(rays: Rays, scale: Scale, y: Vector) -> float:
+    distances, least = rays.distances[: rays.used], np.inf  # the most by which each member is worse
     for j in range(scale.objectives):
-        f, value, unit = rays.f[j], y[j], sign / scale.extent[j]
+        f, value, unit = rays.f[j], y[j], 1 / scale.extent[j]
         for slot in range(distances.size):
             excess = (f[slot] - value) * unit
             distances[slot] = excess if j == 0 or excess > distances[slot] else distances[slot]
-
-
-@compiled
-def depth_behind_rays(rays: Rays, scale: Scale, y: Vector) -> float:
-    _measure_excess(rays, scale, y, 1.0)
-    least = np.inf
-    for slot in range(rays.used):
-        least = rays.distances[slot] if rays.distances[slot] < least else least
+    for slot in range(distances.size):
+        least = min(least, distances[slot])
     return -least
+
+
+@inlined
+def _compare_members(rays: Rays, y: Vector) -> tuple[bool, bool]:
+    """Set `standing`. Tell whether a member is nowhere worse than y, and one nowhere better."""
+    standing, f = rays.standing[: rays.used], rays.f
+    fill(standing, 0)
+    for start in range(0, len(f), 3):
+        j, shared = min(start, len(f) - 3), _WORSE | _BETTER
+        a, b, c, y_a, y_b, y_c = f[j], f[j + 1], f[j + 2], y[j], y[j + 1], y[j + 2]
+        for slot in range(standing.size):
+            is_worse = (a[slot] > y_a) | (b[slot] > y_b) | (c[slot] > y_c)
+            is_better = (a[slot] < y_a) | (b[slot] < y_b) | (c[slot] < y_c)
+            standing[slot] |= _WORSE * is_worse | _BETTER * is_better
+            shared &= standing[slot]
+    return not shared & _WORSE, not shared & _BETTER
 
 
 @compiled
 def add_to_rays(rays: Rays, scale: Scale, y: Vector) -> tuple[int, float]:
     """Return the new member's slot and gain, or NONE and 0. There must be a free slot."""
-    if depth_behind_rays(rays, scale, y) >= 0:
+    is_covered, may_oust = _compare_members(rays, y)
+    if is_covered:
         return NONE, 0.0
-    _measure_excess(rays, scale, y, -1.0)
-    for slot in range(rays.used):
-        if rays.distances[slot] <= 0 and is_alive(rays, slot):
+    for slot in range(rays.used if may_oust else 0):
+        if not rays.standing[slot] & _BETTER and is_alive(rays, slot):
             rays.f[0, slot] = np.inf
             rays.size -= 1
-    slot, gain = rays.used, gain_on_rays(rays, scale, y)
-    _claim(rays, slot)
+    slot = rays.used
+    gain = gain_on_rays(rays, scale, y, slot)
     for j in range(scale.objectives):
         rays.f[j, slot] = y[j]
     rays.used += 1
@@ -234,7 +284,37 @@ def redraw(rays: Rays, scale: Scale, rng: Random) -> None:
             rays.slopes[j, r] = math.sqrt(squares) / rays.slopes[j, r]
         rays.reach[r] = rays.second[r] = rays.third[r] = -np.inf
         rays.promise[r], rays.owners[r] = 1.0, 0
+    _sort_into_bundles(rays)
     for slot in range(rays.used):
+        if slot & (slot - 1) == 0:  # whenever the members that were cast have doubled
+            _set_floors(rays)
         for j in range(scale.objectives):
-            _cast(rays, j, _room(scale, j, rays.f[j, slot]))
-        _claim(rays, slot)
+            rays.rooms[j] = _room(scale, j, rays.f[j, slot])
+        _face_bundles(rays)
+        for bundle in range(_BUNDLES):
+            if not rays.misses[bundle] and _cast(rays, bundle * _BUNDLE):
+                _claim(rays, bundle * _BUNDLE, slot)
+
+
+@inlined
+def _sort_into_bundles(rays: Rays) -> None:
+    """Halve the rays again and again, by one objective after another."""
+    order, size, j = rays.order, RAYS, 0
+    while size > _BUNDLE:
+        for first in range(0, RAYS, size):
+            select_least(rays.slopes[j], order[first : first + size], size // 2)
+        size, j = size // 2, (j + 1) % len(rays.slopes)
+    for j in range(len(rays.slopes)):
+        copy(rays.candidate, rays.slopes[j])
+        for r in range(RAYS):
+            rays.slopes[j, r] = rays.candidate[order[r]]
+
+
+@inlined
+def _set_floors(rays: Rays) -> None:
+    for j in range(len(rays.slopes)):
+        for bundle in range(_BUNDLES):
+            least = np.inf
+            for r in range(bundle * _BUNDLE, (bundle + 1) * _BUNDLE):
+                least = min(least, rays.third[r] / rays.slopes[j, r])
+            rays.floors[j, bundle] = least

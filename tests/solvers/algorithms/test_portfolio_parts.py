@@ -1,7 +1,5 @@
 """The parts of AP-MO-CMA-ES, against slow definitions and other libraries."""
 
-from functools import partial
-
 import moocore
 import numpy as np
 import pytest
@@ -59,11 +57,24 @@ def test_rays_estimate_the_gain_and_give_the_exact_depth(m):
     front, units = on_sphere(60, m), 10.0 ** np.arange(m)
     archive = archive_of(front, front * units - 7)
     points = 0.7 * front[m : m + 10]
-    estimated = sum(gain_on_rays(archive.rays, archive.scale, y) for y in points * units - 7)
+    estimated = sum(gain_on_rays(archive.rays, archive.scale, y, NONE) for y in points * units - 7)
     assert estimated == pytest.approx(sum(improvement(front, point) for point in points), rel=0.15)
     for point, y in zip(points, points * units - 7, strict=True):
         slow = (point - front).min(axis=1).max()
         assert depth_behind_rays(archive.rays, archive.scale, y) == pytest.approx(slow, abs=1e-9)
+
+
+@pytest.mark.parametrize("m", [3, 4, 7])
+def test_each_ray_knows_its_three_best_members(m):
+    front = on_sphere(400, m)
+    archive = archive_of(front[:300], front[:300])
+    for y in front[300:]:
+        admit(archive, y, y, NONE)
+    rays, scale = archive.rays, archive.scale
+    rooms = REFERENCE - (archive.y[: rays.used] - scale.origin) / scale.extent
+    reach = (rooms[:, :, None] * rays.slopes).min(axis=1)
+    assert np.array_equal(np.sort(reach, axis=0)[-3:], [rays.third, rays.second, rays.reach])
+    assert np.array_equal(reach[rays.owners, range(len(rays.owners))], rays.reach)
 
 
 def test_rays_keep_exactly_the_non_dominated_points():
@@ -154,15 +165,18 @@ def test_select_least_agrees_with_sorting(count):
 
 
 @pytest.mark.parametrize("m", [1, 5, 16, 17, 50])
-def test_both_factorisations_agree_with_numpys_and_refuse_the_indefinite(m):
+def test_the_factorisation_agrees_with_numpys_and_refuses_the_indefinite(m):
     root = np.random.default_rng(m).normal(size=(53, 53))
     a = root @ root.T + np.eye(53)
-    for factorise in (dense.factorise, partial(dense.factorise_large, scratch=np.ones_like(a))):
-        factor, indefinite = np.tril(a), a.copy()
-        assert factorise(factor, m)
-        assert np.allclose(np.tril(factor[:m, :m]), np.linalg.cholesky(a[:m, :m]))
-        indefinite[m - 1, m - 1] = 0.0
-        assert not factorise(indefinite, m)
+    factor, indefinite, lower = np.triu(a), a.copy(), np.linalg.cholesky(a[:m, :m])
+    assert dense.factorise(factor, m, m + 2)
+    assert np.allclose(np.triu(factor[:m, :m]), lower.T)
+    assert np.allclose(lower @ factor[:m, m : m + 2], a[:m, m : m + 2])
+    v = a[:m, -1].copy()
+    dense.solve(factor, m, v)
+    assert np.allclose(a[:m, :m] @ v, a[:m, -1])
+    indefinite[m - 1, m - 1] = 0.0
+    assert not dense.factorise(indefinite, m, m)
 
 
 def test_the_lead_is_the_point_most_ahead_for_its_violation():

@@ -33,6 +33,17 @@ def indexing(cube, flags, i, j, out):
 quick = uncached(indexing)
 
 
+def powers(x):
+    return x**1, x**2, x**3, x**6, x**8, x**0, x**-2, x**2.5
+
+
+def test_constant_powers_round_as_numba_s_do():
+    ours, numbas = uncached(powers), numba.njit(powers)
+    for x in np.random.default_rng(1).lognormal(size=50):
+        assert ours(x) == numbas(x)
+    assert "powers" not in whole.setbacks
+
+
 @pytest.mark.parametrize("gap", [None, 0, 1])
 @pytest.mark.parametrize(("i", "j"), [(1, 2), (-1, 0), (-3, -2)])
 def test_indices_and_extremes_mean_what_they_do_in_python(i, j, gap):
