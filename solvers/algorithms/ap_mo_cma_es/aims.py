@@ -12,6 +12,7 @@ from solvers.core.grades import BAD
 
 # Gains count up to this point in scaled objectives, since the true ends lie beyond the known ones.
 REFERENCE = 1.2
+TIE_BREAK = 0.01  # the weights of an aim that has pulls, relative to them
 _LEAST_EXTENT = 1e-150
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.algorithms.ap_mo_cma_es.aims import (
     REFERENCE,
+    TIE_BREAK,
     Aim,
     Scale,
     fitness,
@@ -47,7 +48,6 @@ from solvers.pareto.front import draw_interior, is_member
 
 _FIRST_CAPACITY = 512
 _REVIEW = 0.1  # the rays and their scale are renewed after this fraction of further samples
-_TIE_BREAK = 0.01  # the weights of a gap's aim, relative to its pulls
 _RAY_SLACK = 0.1  # relative to the overhang
 _PLACES = 24  # along a chain, among which the best member is sought
 _P_END = 0.15  # chance that a parent is drawn whatever it contributes
@@ -57,6 +57,7 @@ class Gap(Struct):
     aim: Aim  # its fitness is 0 on the boundary of the dominated region, and less in the gap
     slack: float  # about how much less it can become
     parent: int  # a member beside it
+    hope: float  # a factor on gains expected there: below 1 if it was tried before, or is reserved
 
     def __init__(self, scale: Scale) -> None:
         self.aim = Aim(scale)
@@ -242,7 +243,7 @@ def draw_gap(archive: Archive, rng: Random) -> None:
         aim.target[0], aim.target[1] = y[after, 0], y[before, 1]
         aim.pulls[0] = 1 / (y[after, 0] - y[before, 0])
         aim.pulls[1] = 1 / (y[before, 1] - y[after, 1])
-        gap.slack = 0.5
+        gap.slack, gap.hope = 0.5, archive.chain.untried**2
     else:
         ray = draw_ray(rays, scale, rng)
         gap.parent = rays.owners[ray]
@@ -250,7 +251,7 @@ def draw_gap(archive: Archive, rng: Random) -> None:
             end = REFERENCE - rays.reach[ray] / rays.slopes[j, ray]
             aim.target[j] = scale.origin[j] + end * scale.extent[j]
             aim.pulls[j] = rays.slopes[j, ray] / scale.extent[j]
-        gap.slack = _RAY_SLACK * overhang(rays, scale, ray)
+        gap.slack, gap.hope = _RAY_SLACK * overhang(rays, scale, ray), 1.0
     # In units of about one extent, like every other aim.
     unit = 0.0
     for j in range(scale.objectives):
@@ -258,7 +259,7 @@ def draw_gap(archive: Archive, rng: Random) -> None:
     gap.slack *= unit
     for j in range(scale.objectives):
         aim.pulls[j] *= unit
-        aim.weights[j] = _TIE_BREAK * (aim.pulls[j] if archive.is_chain else 1 / scale.extent[j])
+        aim.weights[j] = TIE_BREAK * (aim.pulls[j] if archive.is_chain else 1 / scale.extent[j])
 
 
 @compiled

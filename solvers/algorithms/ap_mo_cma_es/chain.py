@@ -29,6 +29,7 @@ class Chain(Struct):
     ceilings: Vector
     chances: SumTree
     drawn: int  # the gap that was drawn last
+    untried: float  # the part of its size that its ceiling had left it
     unit: float  # the size of a gap whose chance is 1
 
     def __init__(self, capacity: int) -> None:
@@ -135,11 +136,16 @@ def add_to_chain(chain: Chain, scale: Scale, y: Vector, near: int) -> tuple[int,
 
 @inlined
 def _size(chain: Chain, slot: int) -> float:
+    return min(_whole_size(chain, slot), chain.ceilings[slot])
+
+
+@inlined
+def _whole_size(chain: Chain, slot: int) -> float:
     a = chain.front.nodes[slot]
     if a.next == NONE:
         return 0.0
     b = chain.front.nodes[a.next]
-    return min(math.sqrt(b.f1 - a.f1) * math.sqrt(a.f2 - b.f2), chain.ceilings[slot])
+    return math.sqrt(b.f1 - a.f1) * math.sqrt(a.f2 - b.f2)
 
 
 @compiled
@@ -155,6 +161,7 @@ def draw_link(chain: Chain, rng: Random) -> tuple[int, int]:
     if not _LEAST_TOTAL < total(chain.chances) < _MOST_TOTAL:
         _reopen_gaps(chain)
     before = chain.drawn = pick(chain.chances, uniform(rng))
+    chain.untried = _size(chain, before) / _whole_size(chain, before)
     _limit_gap(chain, before, _KEPT * _size(chain, before))
     return before, as_slot(chain.front.nodes[before].next)
 

@@ -88,6 +88,7 @@ def ask_gap_model(models: GapModels, archive: Archive, rng: Random, point: Vecto
         gain = expected_gain(archive, planner.expected) if candidates >= 2 else 0.0
         for j in range(archive.scale.objectives, planner.expected.size):
             gain = gain if planner.expected[j] <= planner.margins[j] else 0.0
+        gain *= gap.hope
         if gain > most:
             parent, most, link = gap.parent, gain, archive.chain.drawn
             copy(point, planner.best)
@@ -106,7 +107,7 @@ def _choose_gap(models: GapModels, archive: Archive, rng: Random) -> None:
         aim_at_end(gap.aim, archive.scale, rng, _NEGLECTED if models.seeks_ends else 1.0)
         fill(gap.aim.penalties, 0.0)
         gap.parent = best_member(archive, gap.aim)
-        gap.slack *= _END_SLACK
+        gap.slack, gap.hope = _END_SLACK * gap.slack, 1.0
 
 
 @inlined

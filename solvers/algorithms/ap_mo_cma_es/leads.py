@@ -6,7 +6,7 @@ the front and only slightly infeasible then shows where it goes on.
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.aims import Aim, Scale, violation
+from solvers.algorithms.ap_mo_cma_es.aims import TIE_BREAK, Aim, Scale, violation
 from solvers.algorithms.ap_mo_cma_es.archive import Archive, depth, size
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.struct import Struct, Vector
@@ -15,7 +15,6 @@ from solvers.core.grades import BAD
 
 _SLIGHT = 0.05  # added to a violation, so that a near miss beside a member promises little
 _LEAST_PROMISE = 2.5
-_TIE_BREAK = 0.02  # the weights of the aim, relative to its pulls
 
 
 class Lead(Struct):
@@ -54,7 +53,7 @@ def take_lead(lead: Lead, scale: Scale, aim: Aim, x: Vector, y: Vector) -> None:
     for j in range(scale.objectives):
         # In the front's own scale, a lead far outside it would be drawn back in.
         aim.pulls[j] = 1 / max(scale.extent[j], abs(lead.y[j] - scale.origin[j]))
-        aim.target[j], aim.weights[j] = lead.y[j], _TIE_BREAK * aim.pulls[j]
+        aim.target[j], aim.weights[j] = lead.y[j], TIE_BREAK * aim.pulls[j]
     copy(x, lead.x)
     copy(y, lead.y)
     fill(lead.y, BAD)

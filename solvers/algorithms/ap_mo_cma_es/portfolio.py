@@ -36,6 +36,7 @@ from solvers.algorithms.ap_mo_cma_es.variation import (
     adapted_sigma,
     jump,
     mutate,
+    overshoot,
     scramble,
 )
 from solvers.compiled.jit import compiled, inlined
@@ -49,12 +50,13 @@ from solvers.core.stepping import ask_now
 from solvers.core.task import Task
 
 # The arms, in the order of `ARMS`, which also names the part that each belongs to.
-MUTATION, JUMP, SCRAMBLE, LINES, GRAFT, DESCENT, MODEL = range(7)
-CHORD, CURVE, SCATTER, SMALL, LARGE, OTHER = range(7, 13)
+MUTATION, JUMP, SCRAMBLE, OVERSHOOT, LINES, GRAFT, DESCENT, MODEL = range(8)
+CHORD, CURVE, SCATTER, SMALL, LARGE, OTHER = range(8, 14)
 ARMS = [
-    ("mutation", Terms(floor=0.2)),  # only where there are no models
+    ("mutation", Terms(floor=0.5)),  # only where there are no models
     ("jumps", Terms(floor=0.025)),
     ("jumps", Terms(floor=0.03, wanes=5)),
+    ("jumps", Terms(floor=0.05, wanes=3)),
     ("lines", Terms(floor=0.06, begins=10, fading=0.5)),
     ("lines", Terms(floor=0.03)),
     ("models", Terms(floor=0.12, wanes=13, patience=30)),
@@ -72,7 +74,7 @@ _OPENING = 10.0  # evaluations per variable in which the first descents may go o
 _MOST_MODELLED = 64  # variables: a model's step costs O(n³)
 _ENDS_SHARE = 0.35  # of that time, once they have reached the middle
 _SWEEP_SHARE = 0.5  # of the turns, for a promising sweep of the lines
-_LAST_RESORT = 0.001  # a share
+_MOST_PASSES = 200  # turns in a row without a point, before a mutation steps in
 _INHERITED = 0.3  # a mutation's length, relative to the trust radius that made the member
 
 
@@ -94,20 +96,22 @@ class ArmBatch(Batch):
 def _ask(search: "Portfolio", batch: ArmBatch) -> None:
     """Offer turns until an arm has a point to give."""
     archive, rng, point = search.archive, search.rng, batch.points[0]
-    arm, parent, row, passed = OTHER, NONE, NONE, False
+    arm, parent, row, passes = OTHER, NONE, NONE, 0
     if search.stencil_left > 0:
         _ask_stencil(search, point)
     elif not has_member(archive):
         sample_start(search.space, rng, point)
     else:
         while parent == NONE and row == NONE:
-            arm, passed = next_arm(search.schedule) if passed else _choose_arm(search), True
+            arm, passes = _choose_arm(search, passes), passes + 1
             if arm == MUTATION:
                 parent = mutate(archive, rng, point)
             elif arm == JUMP:
                 parent = jump(archive, rng, point)
             elif arm == SCRAMBLE:
                 parent = scramble(archive, rng, point)
+            elif arm == OVERSHOOT:
+                parent = overshoot(archive, rng, point)
             elif arm == LINES:
                 row = ask_line(search.lines, archive, rng, point)
             elif arm == GRAFT:
@@ -130,8 +134,10 @@ def _ask(search: "Portfolio", batch: ArmBatch) -> None:
 
 
 @inlined
-def _choose_arm(search: "Portfolio") -> int:
+def _choose_arm(search: "Portfolio", passes: int) -> int:
     """The first descents, and a sweep that has proved its worth, may go out of turn."""
+    if passes > 0:
+        return next_arm(search.schedule) if passes < _MOST_PASSES else MUTATION
     schedule, descent, luck = search.schedule, search.descent, uniform(search.rng)
     is_early = schedule.evaluations < _OPENING * schedule.dimension and is_opening(descent)
     if is_early and schedule.arms[DESCENT].floor > 0 and (descent.legs <= 1 or luck < _ENDS_SHARE):
@@ -248,14 +254,12 @@ class Portfolio(Search):
     def __init__(self, task: Task, without: str, seed: np.random.SeedSequence) -> None:
         super().__init__(task, seed, 1)
         n, m, seeks_ends = task.space.dimension, task.objectives, without != "ends"
-        left_out = {without} | ({"models"} if n > _MOST_MODELLED else set())
+        has_models = without != "models" and n <= _MOST_MODELLED
+        left_out = {without, "mutation" if has_models else "models"}
         terms = [replace(arm, floor=0) if part in left_out else arm for part, arm in ARMS]
-        if "models" not in left_out:
-            # Only jumps and mutations always have a point to give, so one of them must remain.
-            terms[MUTATION] = Terms(floor=_LAST_RESORT if without == "jumps" else 0)
         self.schedule = Schedule(n, terms)
         self.archive = archive = Archive(task.space, m, task.constraints, samples_kept(n))
-        modelled = Samples(1, 1, 1) if "models" in left_out else archive.samples
+        modelled = archive.samples if has_models else Samples(1, 1, 1)
         self.descent = Descent(archive, modelled, seeks_ends)
         self.models = GapModels(modelled, seeks_ends)
         self.lines = Lines(archive)
@@ -266,7 +270,7 @@ class Portfolio(Search):
         self.small = small_series(archive, seeks_ends)
         self.large = large_series(archive, seeks_ends)
         self.centre, self.design = np.zeros(n), np.zeros(len(self.next_x))
-        self.stencil_left = 0 if "models" in left_out else 2 * n
+        self.stencil_left = 2 * n if has_models else 0
         self.batch.size = self.batch.exact = self.pending = 1
         if self.space.discrete.size:
             _snap(self, self.centre)

@@ -109,7 +109,7 @@ def _claim(rays: Rays, first: int, slot: int) -> None:
 def _face_bundles(rays: Rays) -> None:
     """Find the bundles on which a candidate with these `rooms` cannot be among the best three."""
     misses = rays.misses
-    fill(misses, 0)
+    misses[:] = 0
     for j in range(rays.rooms.size):
         floors, room = rays.floors[j], rays.rooms[j]
         for bundle in range(_BUNDLES):
@@ -150,7 +150,7 @@ def depth_behind_rays(rays: Rays, scale: Scale, y: Vector) -> float:
 def _compare_members(rays: Rays, y: Vector) -> tuple[bool, bool]:
     """Set `standing`. Tell whether a member is nowhere worse than y, and one nowhere better."""
     standing, f = rays.standing[: rays.used], rays.f
-    fill(standing, 0)
+    standing[:] = 0
     for start in range(0, len(f), 3):
         j, shared = min(start, len(f) - 3), _WORSE | _BETTER
         a, b, c, y_a, y_b, y_c = f[j], f[j + 1], f[j + 2], y[j], y[j + 1], y[j + 2]

@@ -2,22 +2,26 @@
 
 import math
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive, any_member, draw_member
+from solvers.algorithms.ap_mo_cma_es.aims import aim_at_end
+from solvers.algorithms.ap_mo_cma_es.archive import Archive, any_member, best_member, draw_member
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, normal, uniform
-from solvers.compiled.struct import Vector
-from solvers.compiled.vectors import copy, squared_distance
+from solvers.compiled.struct import NONE, Vector
+from solvers.compiled.vectors import combine, copy, dot, squared_distance
+from solvers.core.space import Space
 
 FIRST_SIGMA = 0.1
 _LEAST_SIGMA, _MOST_SIGMA = 1e-12, 1e6
 _WIDER, _NARROWER = 1.5, 0.85
 _SIGMA_SPREAD = 0.5
 _LONGEST, _SHORTEST = 0.7, 0.01  # a jump's standard deviation, in widths of the start region
+_LEAST_OVERSHOOT, _MOST_OVERSHOOT = 0.15, 0.7  # an overshoot's length, likewise
 _P_CROSS = 0.3
 _MOST_SCRAMBLED = 20  # variables, on average
 # In widths of the start region: how much wider a scramble's range is if the bounds then clip it,
 # and how much narrower otherwise.
 _BEYOND, _WITHIN = 0.5, 0.2
+_BOXED = 1.2  # bounds that are no farther apart count as those of the start region
 
 
 @compiled
@@ -55,9 +59,32 @@ def jump(archive: Archive, rng: Random, point: Vector) -> int:
     k = integer(rng, point.size)
     step = _LONGEST * (_SHORTEST / _LONGEST) ** uniform(rng) * normal(rng)
     step = math.copysign(max(abs(step), archive.grid[k]), step)
-    blocked = point[k] >= archive.space.upper[k] if step > 0 else point[k] <= archive.space.lower[k]
-    point[k] += -step if blocked else step
+    point[k] += -step if _is_blocked(archive.space, k, point[k], step) else step
     return parent
+
+
+@inlined
+def _is_blocked(space: Space, k: int, x: float, step: float) -> bool:
+    return x >= space.upper[k] if step > 0 else x <= space.lower[k]
+
+
+@compiled
+def overshoot(archive: Archive, rng: Random, point: Vector) -> int:
+    """Follow the line from some member through an end, far beyond it; or return NONE.
+
+    The front may go on there after a break, which small steps from the end would never cross.
+    """
+    aim_at_end(archive.gap.aim, archive.scale, rng, 0.0)
+    end, other = best_member(archive, archive.gap.aim), any_member(archive, rng)
+    combine(point, 1.0, archive.x[end], -1.0, archive.x[other])
+    for k in range(point.size):
+        point[k] = 0.0 if _is_blocked(archive.space, k, archive.x[end, k], point[k]) else point[k]
+    length = math.sqrt(dot(point, point))
+    if length < 1e-9:
+        return NONE
+    step = _MOST_OVERSHOOT * (_LEAST_OVERSHOOT / _MOST_OVERSHOOT) ** uniform(rng)
+    combine(point, 1.0, archive.x[end], step / length, point)
+    return end
 
 
 @compiled
@@ -68,6 +95,6 @@ def scramble(archive: Archive, rng: Random, point: Vector) -> int:
     for k in range(point.size):
         point[k] = archive.x[parent, k]
         if k == sure or uniform(rng) < rate:
-            is_boxed = space.upper[k] - space.lower[k] < 1 + _WITHIN
+            is_boxed = space.upper[k] - space.lower[k] < _BOXED
             point[k] = (uniform(rng) - 0.5) * (1 + _BEYOND if is_boxed else 1 - _WITHIN)
     return parent

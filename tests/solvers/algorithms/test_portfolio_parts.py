@@ -14,6 +14,7 @@ from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, offe
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, plan
 from solvers.algorithms.ap_mo_cma_es.rays import CAPACITY, depth_behind_rays, gain_on_rays
 from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, Terms, book, next_arm
+from solvers.algorithms.ap_mo_cma_es.variation import overshoot
 from solvers.compiled.random import Random
 from solvers.compiled.struct import NONE
 from solvers.core.space import Space
@@ -106,6 +107,22 @@ def test_a_break_in_the_front_stops_drawing_evaluations():
         at_break.append(archive.gap.aim.target.sum() > 1.2)
     assert all(at_break[:20])
     assert np.mean(at_break[200:]) < 0.05
+
+
+def test_an_overshoot_goes_on_along_the_front_unless_a_bound_blocks_it():
+    t = np.linspace(0, 0.1, 5)
+    archive, rng, point = archive_of(np.c_[t, 2 * t - 0.5], np.c_[t, -t]), Random(1), np.zeros(2)
+    steps = {0: [], 4: []}
+    for _ in range(60):
+        if (end := overshoot(archive, rng, point)) != NONE:
+            steps[end].append(point - archive.x[end])
+    onwards, backwards = np.array(steps[4]), np.array(steps[0])
+    assert np.allclose(onwards[:, 1], 2 * onwards[:, 0])
+    lengths = np.linalg.norm(onwards, axis=1)
+    assert 0.15 <= lengths.min() < lengths.max() <= 0.7
+    assert onwards.min() > 0
+    assert backwards[:, 0].max() <= -0.15
+    assert not backwards[:, 1].any()
 
 
 def parabola(t):
