@@ -73,6 +73,7 @@ _STENCIL_STEP = 0.3
 _OPENING = 10.0  # evaluations per variable in which the first descents may go out of turn
 _MOST_MODELLED = 64  # variables: a model's step costs O(n³)
 _ENDS_SHARE = 0.35  # of that time, once they have reached the middle
+_STAND_IN = 0.5  # of the turns that a waiting descent cannot use
 _SWEEP_SHARE = 0.5  # of the turns, for a promising sweep of the lines
 _MOST_PASSES = 200  # turns in a row without a point, before a mutation steps in
 _INHERITED = 0.3  # a mutation's length, relative to the trust radius that made the member
@@ -144,7 +145,10 @@ def _choose_arm(search: "Portfolio", passes: int) -> int:
         return DESCENT
     if is_promising(search.lines) and luck > 1 - _SWEEP_SHARE:
         return LINES
-    return next_arm(schedule)
+    arm = next_arm(schedule)
+    # Of many workers only one can descend, so the ends need other help.
+    is_busy = arm == DESCENT and descent.pending and schedule.arms[OVERSHOOT].floor > 0
+    return OVERSHOOT if is_busy and luck < _STAND_IN else arm
 
 
 @inlined
