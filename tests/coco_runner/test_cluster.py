@@ -20,13 +20,25 @@ from coco_runner.experiment.study import plan_study
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 
 
+STUCK_ON_ONE_WORKER = """
+import os, pathlib, time
+import helper
+
+def solve(problem, rng):
+    if mark := os.environ.get("STUCK"):
+        pathlib.Path(mark).touch()
+        time.sleep(600)
+    helper.solve(problem, rng)
+"""
+
+
 def test_dask_gives_the_same_files_although_a_worker_dies(
     cli, spawn, write, data_files, wait_until, folder, thirty_runs
 ):
     pytest.importorskip("distributed")
-    write("own/mine.py", "from helper import solve\n")
+    write("own/mine.py", STUCK_ON_ONE_WORKER)
     write("own/helper.py", Path("walker.py").read_text())
-    run = f"run own/mine.py:solve,pause=0.05 random-search {thirty_runs}"
+    run = f"run own/mine.py:solve random-search {thirty_runs}"
     cli(f"{run} --output local")
 
     # The second worker claims another version of a package.
@@ -42,19 +54,18 @@ def test_dask_gives_the_same_files_although_a_worker_dies(
         client = spawn(f"coco-runner {run} --scheduler {address}")
         wait_until(Path("results/mine/manifest.json").exists)
         shutil.rmtree("own")  # so the workers can only get the solver with their jobs
-        workers = [
-            spawn(
-                f"dask worker {address} {LOOPBACK} --nthreads 1 --local-directory .",
-                cwd=name,
-                stdout=log,
-                env=os.environ | {"PYTHONPATH": str(folder / name / "other")},
-            )
-            for name in ("first", "second")
-        ]
+        worker = f"dask worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
+        stuck, other = (
+            {"STUCK": str(folder / "stuck")},
+            {"PYTHONPATH": str(folder / "second/other")},
+        )
+        first = spawn(worker, cwd="first", stdout=log, env=os.environ | stuck)
+        wait_until(Path("stuck").exists)
+        spawn(worker, cwd="second", stdout=log, env=os.environ | other)
     store = Path("results/mine")
     wait_until(lambda: len(Store(store).environments) == 2 or client.poll() is not None)
     assert len(Store(store).done) < 30
-    os.killpg(workers[0].pid, signal.SIGKILL)
+    os.killpg(first.pid, signal.SIGKILL)
     output = client.communicate(timeout=120)[0]
     assert client.returncode == 0, output
     assert "moocore 0.0.1 instead of" in output
