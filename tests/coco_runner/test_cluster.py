@@ -18,16 +18,17 @@ from coco_runner.experiment.contenders import Request
 from coco_runner.experiment.study import plan_study
 
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-
-
 STUCK_ON_ONE_WORKER = """
 import os, pathlib, time
 import helper
 
 def solve(problem, rng):
-    if mark := os.environ.get("STUCK"):
-        pathlib.Path(mark).touch()
-        time.sleep(600)
+    if marks := os.environ.get("MARKS"):
+        has_worked, is_stuck = pathlib.Path(marks, "worked"), pathlib.Path(marks, "stuck")
+        if has_worked.exists():
+            is_stuck.touch()
+            time.sleep(600)
+        has_worked.touch()
     helper.solve(problem, rng)
 """
 
@@ -56,7 +57,7 @@ def test_dask_gives_the_same_files_although_a_worker_dies(
         shutil.rmtree("own")  # so the workers can only get the solver with their jobs
         worker = f"dask worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
         stuck, other = (
-            {"STUCK": str(folder / "stuck")},
+            {"MARKS": str(folder)},
             {"PYTHONPATH": str(folder / "second/other")},
         )
         first = spawn(worker, cwd="first", stdout=log, env=os.environ | stuck)
