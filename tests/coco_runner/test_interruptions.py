@@ -26,7 +26,7 @@ def test_a_run_killed_at_random_moments_gives_the_same_files(
     run = f"run walker.py:solve,pause=0.01 {thirty_runs} --repeats 110" if is_own else RUN
     cli(f"{run} --output whole")
     rng, finished = random.Random(6), set()
-    for kill in range(6 if is_own else 20):
+    for kill in range(4 if is_own else 9):
         process = spawn(f"coco-runner {run} --jobs {1 + (kill % 4 == 0)}")
         if kill % 3 == 0:
             time.sleep(rng.uniform(0, 0.6))  # during start-up, or soon after

@@ -23,13 +23,13 @@ from solvers.algorithms.ap_mo_cma_es.chain import (
     draw_link,
     gain_on_chain,
 )
+from solvers.algorithms.ap_mo_cma_es.ray_scale import fit_scale
 from solvers.algorithms.ap_mo_cma_es.rays import (
     CAPACITY,
     Rays,
     add_to_rays,
     depth_behind_rays,
     draw_ray,
-    fit_scale,
     gain_on_rays,
     is_alive,
     keep_useful,
@@ -48,6 +48,7 @@ from solvers.pareto.front import draw_interior, is_member
 
 _FIRST_CAPACITY = 512
 _REVIEW = 0.1  # the rays and their scale are renewed after this fraction of further samples
+_CROWD = 1500  # members with which that fraction is twice as large, since renewing is then dear
 _RAY_SLACK = 0.1  # relative to the overhang
 _PLACES = 24  # along a chain, among which the best member is sought
 _P_END = 0.15  # chance that a parent is drawn whatever it contributes
@@ -118,7 +119,8 @@ class Archive(Struct):
             rows[: self.rays.size] = rows[sources[: self.rays.size]]
         fit_scale(self.rays, self.scale, self.samples.typical)
         redraw(self.rays, self.scale, rng)
-        self.review_at = int(self.samples.seen * (1 + _REVIEW)) + 2
+        growth = _REVIEW * (1 + self.rays.size / _CROWD)
+        self.review_at = int(self.samples.seen * (1 + growth)) + 2
 
 
 @inlined

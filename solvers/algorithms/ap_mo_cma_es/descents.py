@@ -19,7 +19,8 @@ from solvers.algorithms.ap_mo_cma_es.archive import (
 )
 from solvers.algorithms.ap_mo_cma_es.dense import norm
 from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, take_lead
-from solvers.algorithms.ap_mo_cma_es.patches import Patches, distance, fit, learn_metric
+from solvers.algorithms.ap_mo_cma_es.metric import distance, learn_metric
+from solvers.algorithms.ap_mo_cma_es.patches import Patches, fit
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, adapt_safety, plan
 from solvers.algorithms.ap_mo_cma_es.samples import Samples
 from solvers.compiled.jit import compiled, inlined

@@ -16,7 +16,8 @@ from solvers.algorithms.ap_mo_cma_es.archive import (
     expected_gain,
     has_gaps,
 )
-from solvers.algorithms.ap_mo_cma_es.patches import Patches, distance, fit, inherit, learn_metric
+from solvers.algorithms.ap_mo_cma_es.metric import distance, inherit, learn_metric
+from solvers.algorithms.ap_mo_cma_es.patches import Patches, fit
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, plan
 from solvers.algorithms.ap_mo_cma_es.samples import Samples, stored
 from solvers.compiled.jit import compiled, inlined

@@ -22,7 +22,7 @@ from solvers.algorithms.ap_mo_cma_es.dense import (
 )
 from solvers.algorithms.ap_mo_cma_es.samples import Samples, stored
 from solvers.compiled.jit import compiled, inlined, reassociated
-from solvers.compiled.linalg import Eigen, eigh, gram, product, product_nt, product_tn
+from solvers.compiled.linalg import Eigen, gram, product, product_nt, product_tn
 from solvers.compiled.struct import Cube, Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import combine, copy, fill
 
@@ -36,8 +36,6 @@ _MILD, _STRONG = 1.5, 0.2  # a logarithm's pole lies so many usual rises below t
 _WARPS = 3  # none, mild and strong
 _EVIDENCE, _EVIDENCE_EACH = 1.0, 0.1  # the log-likelihood that a warp must gain, and per sample
 _WIDER = 1.5  # than the last fit's squared radius
-_FLATTEST = 1e-3  # the least curvature that one fit teaches the metric, relative to the greatest
-_MOST_DISTORTION = 1e4
 
 
 class Patches(Struct):
@@ -303,61 +301,3 @@ def predict(patches: Patches, patch: int, x: Vector, y: Vector, jacobian: Matrix
             rise = math.expm1(min(warp * rise, 50.0)) / warp
             combine(jacobian[j], 1 + warp * rise, jacobian[j], 0.0, s)
         y[j] = patches.values[patch, j] + rise
-
-
-@inlined
-def distance(patches: Patches, patch: int, x: Vector, other: Vector) -> float:
-    combine(patches.s, 1.0, x, -1.0, other)
-    return np.sqrt(max(quadratic_form(patches.metrics[patch], patches.s), 0.0))
-
-
-@compiled
-def inherit(patches: Patches, patch: int, source: int) -> None:
-    """Take over another patch's metric and Hessians."""
-    patches.radii[patch] = patches.radii[source]
-    for k in range(patches.s.size):
-        copy(patches.whitenings[patch, k], patches.whitenings[source, k])
-        copy(patches.colourings[patch, k], patches.colourings[source, k])
-        copy(patches.metrics[patch, k], patches.metrics[source, k])
-        for j in range(patches.values.shape[1]):
-            copy(patches.hessians[patch, j, k], patches.hessians[source, j, k])
-
-
-@compiled
-def learn_metric(patches: Patches, patch: int, shares: Vector, rate: float) -> None:
-    """Move the metric towards the Hessians' weighted sum. Only a new fit may follow."""
-    n, hessians = patches.s.size, patches.hessians[patch]
-    h, whitening, colouring = patches.square[0], patches.square[1], patches.square[2]
-    for k in range(n):
-        fill(h[k], 0.0)
-        for j in range(shares.size):
-            combine(h[k], 1.0, h[k], shares[j], hessians[j, k])
-    product(h, patches.colourings[patch], colouring, n, n, n)
-    product_tn(patches.colourings[patch], colouring, h, n, n, n)
-    if not (0 < _squares(h) < np.inf and eigh(patches.eigen, h)):
-        return
-    curvatures = patches.eigen.values
-    least, mean = _FLATTEST * max(-curvatures[0], curvatures[-1]), 0.0
-    for k in range(n):
-        curvatures[k] = math.log(max(abs(curvatures[k]), least)) * rate / 2
-        mean += curvatures[k] / n
-    product_nt(patches.whitenings[patch], h, whitening, n, n, n)
-    product_nt(patches.colourings[patch], h, colouring, n, n, n)
-    for k in range(n):
-        stretch = math.exp(curvatures[k] - mean)
-        for i in range(n):
-            whitening[i, k] *= stretch
-            colouring[i, k] /= stretch
-    if _squares(whitening) * _squares(colouring) < (n * _MOST_DISTORTION) ** 2:
-        for k in range(n):
-            copy(patches.whitenings[patch, k], whitening[k])
-            copy(patches.colourings[patch, k], colouring[k])
-        product_nt(whitening, whitening, patches.metrics[patch], n, n, n)
-
-
-@inlined
-def _squares(a: Matrix) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += inner(a[k], a[k], len(a))
-    return total

@@ -19,7 +19,8 @@ from solvers.algorithms.ap_mo_cma_es.dense import (
     substitute_backward,
     substitute_forward,
 )
-from solvers.algorithms.ap_mo_cma_es.patches import Patches, distance, predict
+from solvers.algorithms.ap_mo_cma_es.metric import distance
+from solvers.algorithms.ap_mo_cma_es.patches import Patches, predict
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, normal, uniform
 from solvers.compiled.struct import Flags, Matrix, Struct, Vector

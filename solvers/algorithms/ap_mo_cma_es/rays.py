@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.aims import REFERENCE, Scale, set_extent
+from solvers.algorithms.ap_mo_cma_es.aims import REFERENCE, Scale
 from solvers.algorithms.ap_mo_cma_es.dense import select_least
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, normal
@@ -23,7 +23,6 @@ _BUNDLE = 32  # neighbouring rays, which most members miss all at once
 _BUNDLES = RAYS // _BUNDLE
 _WORSE, _BETTER = 1, 2
 _FLATTEST = 0.01  # the least component of a direction
-_TRADE_OFF = 0.02  # members that buy so little, at such a price, do not count for the scale
 _RIVALS = 4  # rays among which the most promising is drawn
 _LEAD = 2.0  # a ray can gain about this many times its owner's lead over the third best
 _KEPT = 0.5  # of a ray's promise, by each draw
@@ -75,11 +74,8 @@ def _room(scale: Scale, j: int, value: float) -> float:
 @inlined
 def _cast(rays: Rays, first: int) -> bool:
     """Find the candidate's reach on one bundle. Tell if it is among the best three on any ray."""
-    candidate, third, rooms = (
-        rays.candidate[first : first + _BUNDLE],
-        rays.third[first:],
-        rays.rooms,
-    )
+    candidate, third = rays.candidate[first : first + _BUNDLE], rays.third[first:]
+    rooms = rays.rooms
     fill(candidate, np.inf)
     for start in range(0, rooms.size, 3):  # three objectives at once save loads and stores
         j, placed = min(start, rooms.size - 3), 0
@@ -106,7 +102,7 @@ def _claim(rays: Rays, first: int, slot: int) -> None:
 
 
 @inlined
-def _face_bundles(rays: Rays) -> None:
+def _find_misses(rays: Rays) -> None:
     """Find the bundles on which a candidate with these `rooms` cannot be among the best three."""
     misses = rays.misses
     misses[:] = 0
@@ -122,7 +118,7 @@ def gain_on_rays(rays: Rays, scale: Scale, y: Vector, slot: int) -> float:
     m, gain = scale.objectives, 0.0
     for j in range(m):
         rays.rooms[j] = _room(scale, j, y[j])
-    _face_bundles(rays)
+    _find_misses(rays)
     for first in range(0, RAYS, _BUNDLE):
         if not rays.misses[first // _BUNDLE] and _cast(rays, first):
             for r in range(first, first + _BUNDLE):
@@ -229,50 +225,6 @@ def keep_useful(rays: Rays, sources: Indices) -> None:
 
 
 @compiled
-def fit_scale(rays: Rays, scale: Scale, typical: Vector) -> None:
-    """Span the members, but for outliers that are all but dominated. No slot may be vacant.
-
-    An objective in which the members hardly differ is measured up to its `typical` value.
-    """
-    for slot in range(rays.used):
-        rays.marked[slot] = False
-    # The worst outliers go first: in the scale that they set, sound members look like outliers.
-    for severity in (0.0, 1e-3, 0.03, 1.0, 1.0):
-        for j in range(scale.objectives if severity else 0):
-            while _mark_outlier(rays, scale, _worst_unmarked(rays, j), severity * _TRADE_OFF):
-                pass
-        for j in range(scale.objectives):
-            least = np.inf
-            for slot in range(rays.used):
-                least = min(least, rays.f[j, slot])
-            extent, usual = rays.f[j, _worst_unmarked(rays, j)] - least, typical[j] - least
-            scale.origin[j] = least
-            set_extent(scale, j, extent if extent > 1e-6 * usual else min(usual, scale.extent[j]))
-
-
-@compiled
-def _worst_unmarked(rays: Rays, j: int) -> int:
-    worst, most = 0, -np.inf
-    for slot in range(rays.used):
-        if rays.f[j, slot] > most and not rays.marked[slot]:
-            worst, most = slot, rays.f[j, slot]
-    return worst
-
-
-@inlined
-def _mark_outlier(rays: Rays, scale: Scale, slot: int, trade_off: float) -> bool:
-    for other in range(rays.used):
-        loss, total = -np.inf, 0.0
-        for j in range(scale.objectives):
-            excess = (rays.f[j, other] - rays.f[j, slot]) / scale.extent[j]
-            loss, total = max(loss, excess), total + excess
-        if loss + trade_off * total < 0 and not rays.marked[other]:
-            rays.marked[slot] = True
-            return True
-    return False
-
-
-@compiled
 def redraw(rays: Rays, scale: Scale, rng: Random) -> None:
     """Measure the members along new rays, so that no direction stays special."""
     for r in range(rays.reach.size):
@@ -290,7 +242,7 @@ def redraw(rays: Rays, scale: Scale, rng: Random) -> None:
             _set_floors(rays)
         for j in range(scale.objectives):
             rays.rooms[j] = _room(scale, j, rays.f[j, slot])
-        _face_bundles(rays)
+        _find_misses(rays)
         for bundle in range(_BUNDLES):
             if not rays.misses[bundle] and _cast(rays, bundle * _BUNDLE):
                 _claim(rays, bundle * _BUNDLE, slot)

@@ -11,6 +11,7 @@ from solvers.algorithms.ap_mo_cma_es.archive import Archive, admit, draw_gap, ne
 from solvers.algorithms.ap_mo_cma_es.chain import depth_behind_chain
 from solvers.algorithms.ap_mo_cma_es.curve_fit import CurveFit, fill_gap
 from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, offer_lead, take_lead
+from solvers.algorithms.ap_mo_cma_es.metric import learn_metric
 from solvers.algorithms.ap_mo_cma_es.planner import Planner, plan
 from solvers.algorithms.ap_mo_cma_es.rays import CAPACITY, depth_behind_rays, gain_on_rays
 from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, Terms, book, next_arm
@@ -238,7 +239,7 @@ def test_models_recover_quadratics_and_the_metric_follows_them():
     _, models = modelled(f, 4)
     assert np.allclose(models.gradients[0], gradients, atol=1e-4)
     assert np.allclose(models.hessians[0], hessians, atol=1e-4)
-    patches.learn_metric(models, 0, np.ones(2), 1.0)
+    learn_metric(models, 0, np.ones(2), 1.0)
     total = hessians.sum(axis=0)
     assert np.allclose(models.metrics[0], total / np.linalg.det(total) ** 0.25, atol=1e-3)
 
