@@ -45,6 +45,8 @@ paper: $(VENV)/.installed ## Estimate, then run, the 2016 paper's full experimen
 	$(RUNNER) run $(PAPER)
 
 test: $(VENV)/.installed-test ## Run the tests
+	@# Under PYTHONDONTWRITEBYTECODE, each process that a test starts would parse our source anew.
+	"$(VENV)/bin/python" -m compileall -q coco_runner postprocess solvers
 	"$(VENV)/bin/python" -m pytest -n 2 --dist worksteal
 
 docs: $(VENV)/.installed-docs ## Build the manual as a site; a broken link fails it
