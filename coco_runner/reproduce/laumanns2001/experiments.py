@@ -17,16 +17,17 @@ STEPS = np.geomspace(0.1, 10, 21)
 """Normalised step sizes σ′."""
 F_DISTANCES = (1e2, 1e1, 1e0, 1e-1, 1e-2)
 G_DISTANCES = (1e10, 1e1)
-PARENTS = (5, 15, 30, 50)
+PARENTS, USUAL_PARENTS = (5, 15, 30, 50), 15
 RULES = ("fixed", "decreasing", "self-adaptive", "recombination-frequency")
 USUAL_SIGMA, LARGE_SIGMA, SMALL_SIGMA = 1.0, 100.0, 1e-3
 PLUS_ES = "pareto-es,mu=100,kappa=0,offspring=100,rho=1"
 LONG = 5
 """The late phase is looked at in runs so many times as long."""
+_APPROACH = 400  # evaluations per variable: runs so short have enough logs on the way to the set
 _LOGS = 100
 
 
-def comma_es(mu: int = 15) -> str:
+def comma_es(mu: int = USUAL_PARENTS) -> str:
     return f"pareto-es,mu={mu},kappa=1,offspring=100,rho=2"
 
 
@@ -151,6 +152,10 @@ class LaumannsScale(Scale):
         numbers = range(1, self.runs + 1)
         return [kind(problem, self.dimension, solver, sigma, evaluations, k) for k in numbers]
 
+    def approaches_of(self, solver: str) -> list[Run]:
+        evaluations = _APPROACH * self.dimension
+        return [replace(run, evaluations=evaluations) for run in self.runs_of(F, solver)]
+
     def trials(self) -> list[Trial]:
         trials: list[Trial] = [self.window(p, d) for p in (F1, F) for d in F_DISTANCES]
         trials += [self.window(p, d, n) for p in (F, G) for d in G_DISTANCES for n in (2, None)]
@@ -164,11 +169,12 @@ class LaumannsScale(Scale):
             ),
         ]
         trials += [r for s in (PLUS_ES, predator_prey()) for r in self.runs_of(F, s, length=LONG)]
+        trials += [run for mu in PARENTS for run in self.approaches_of(comma_es(mu))]
         return trials + [run for group in groups for run in self.runs_of(*group)]
 
     def describe(self) -> str:
         return (
             f"n = {self.dimension}, {self.runs} runs of {self.evaluations:,} evaluations "
-            f"({LONG * self.evaluations:,} for the late phase), and {self.samples:,} mutations "
-            "for each point of a window."
+            f"({LONG * self.evaluations:,} for the late phase, {_APPROACH * self.dimension:,} for "
+            f"the approach), and {self.samples:,} mutations for each point of a window."
         )

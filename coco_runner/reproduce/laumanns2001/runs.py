@@ -15,10 +15,12 @@ from .experiments import (
     PLUS_ES,
     RULES,
     SMALL_SIGMA,
+    USUAL_PARENTS,
     USUAL_SIGMA,
     F,
     G,
     LaumannsScale,
+    Run,
     comma_es,
     predator_prey,
 )
@@ -45,12 +47,15 @@ Courses = Callable[..., Course]
 
 
 def findings(scale: LaumannsScale, results: Results) -> Findings:
-    def course(problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1) -> Course:
-        runs = scale.runs_of(problem, solver, sigma, length)
+    def median_of(runs: list[Run]) -> Course:
         names = ("times", "distance", "length", "beaten")
         return Course(*(np.median(results.stack(runs, name), axis=0) for name in names))
 
-    return _pareto_es(course) + _predator_prey(course) + _on_g(course, scale.dimension)
+    def course(problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1) -> Course:
+        return median_of(scale.runs_of(problem, solver, sigma, length))
+
+    approaches = {mu: median_of(scale.approaches_of(comma_es(mu))) for mu in PARENTS}
+    return _pareto_es(course, approaches) + _predator_prey(course) + _on_g(course, scale.dimension)
 
 
 def _panels(title: str, courses: dict[str, Course]) -> list[Panel]:
@@ -66,13 +71,13 @@ def _panels(title: str, courses: dict[str, Course]) -> list[Panel]:
     ]
 
 
-def _pareto_es(course: Courses) -> Findings:
+def _pareto_es(course: Courses, approaches: dict[int, Course]) -> Findings:
     by_mu = {mu: course(F, comma_es(mu)) for mu in PARENTS}
-    usual = course(F, comma_es())
+    usual, approach = by_mu[USUAL_PARENTS], approaches[USUAL_PARENTS]
     level = np.median(np.array_split(usual.distance, 4)[-1])
-    far = usual.distance > 30 * level
-    decades, fit = straightness(usual.times[far], usual.distance[far])
-    needed = {mu: first_reaching(c.times, c.distance, 1.0) for mu, c in by_mu.items()}
+    far = approach.distance > 30 * level
+    decades, fit = straightness(approach.times[far], approach.distance[far])
+    needed = {mu: first_reaching(c.times, c.distance, 1.0) for mu, c in approaches.items()}
     claims = [
         Claim(
             "The Pareto ES stagnates",
@@ -114,6 +119,10 @@ def _predator_prey(course: Courses) -> Findings:
             f"It is nearer at {ahead:.0%} of the logged times, and ends at {prey.distance[-1]:.2g} "
             f"against {es.distance[-1]:.2g}.",
             ahead >= 0.75,
+            open_setting(
+                "The paper does not give the length of its runs. Predator-prey leads for about "
+                "160,000 evaluations, and the ES from then on."
+            ),
         ),
         Claim(
             "Predator-prey keeps converging",
