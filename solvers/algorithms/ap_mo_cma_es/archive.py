@@ -48,7 +48,6 @@ from solvers.pareto.front import draw_interior, is_member
 
 _FIRST_CAPACITY = 512
 _REVIEW = 0.1  # the rays and their scale are renewed after this fraction of further samples
-_CROWD = 1500  # members with which that fraction is twice as large, since renewing is then dear
 _RAY_SLACK = 0.1  # relative to the overhang
 _PLACES = 24  # along a chain, among which the best member is sought
 _P_END = 0.15  # chance that a parent is drawn whatever it contributes
@@ -119,8 +118,7 @@ class Archive(Struct):
             rows[: self.rays.size] = rows[sources[: self.rays.size]]
         fit_scale(self.rays, self.scale, self.samples.typical)
         redraw(self.rays, self.scale, rng)
-        growth = _REVIEW * (1 + self.rays.size / _CROWD)
-        self.review_at = int(self.samples.seen * (1 + growth)) + 2
+        self.review_at = int(self.samples.seen * (1 + _REVIEW)) + 2
 
 
 @inlined
