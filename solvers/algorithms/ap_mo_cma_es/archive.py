@@ -177,7 +177,7 @@ def has_member(archive: Archive) -> bool:
 def expected_gain(archive: Archive, y: Vector) -> float:
     if archive.is_chain:
         return gain_on_chain(archive.chain, archive.scale, y)
-    return gain_on_rays(archive.rays, archive.scale, y, NONE)
+    return gain_on_rays(archive.rays, archive.scale, y)
 
 
 @inlined

@@ -161,8 +161,9 @@ def draw_link(chain: Chain, rng: Random) -> tuple[int, int]:
     if not _LEAST_TOTAL < total(chain.chances) < _MOST_TOTAL:
         _reopen_gaps(chain)
     before = chain.drawn = pick(chain.chances, uniform(rng))
-    chain.untried = _size(chain, before) / _whole_size(chain, before)
-    _limit_gap(chain, before, _KEPT * _size(chain, before))
+    size = _size(chain, before)
+    chain.untried = size / _whole_size(chain, before)
+    _limit_gap(chain, before, _KEPT * size)
     return before, as_slot(chain.front.nodes[before].next)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiled.jit import compiled, inlined, reassociated
 from solvers.compiled.linalg import subtract_rows_above
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
-from solvers.compiled.vectors import fill
+from solvers.compiled.vectors import combine, fill
 
 _PANEL = 8  # rows
 
@@ -47,7 +47,7 @@ def factorise(a: Matrix, m: int, columns: int) -> bool:
         for j in range(first, end):
             row = a[j, j:columns]
             for k in range(first, j):
-                _subtract(row, a[k, j], a[k, j:columns])
+                combine(row, 1.0, row, -a[k, j], a[k, j:columns])
             if not 0 < row[0] < np.inf:
                 return False
             per_root = 1 / math.sqrt(row[0])
@@ -56,18 +56,13 @@ def factorise(a: Matrix, m: int, columns: int) -> bool:
     return True
 
 
-@inlined
-def _subtract(target: Vector, factor: float, v: Vector) -> None:
-    for i in range(target.size):
-        target[i] -= factor * v[i]
-
-
 @compiled
 def substitute_forward(factor: Matrix, m: int, v: Vector) -> None:
     """v ← U⁻ᵀ·v."""
     for i in range(m):
         v[i] /= factor[i, i]
-        _subtract(v[i + 1 : m], v[i], factor[i, i + 1 : m])
+        rest = v[i + 1 : m]
+        combine(rest, 1.0, rest, -v[i], factor[i, i + 1 : m])
 
 
 @compiled

@@ -224,21 +224,30 @@ def _choose_warp(patches: Patches, patch: int, j: int) -> float:
     The multipliers become the whitened part of the rises that this leaves unexplained.
     """
     count, old, rest = patches.counts[patch], patches.by_sample[0], patches.by_sample[1]
-    column, plain, most, best_kept = _first_column(count, j), 0.0, 0.0, 0.0
-    for w in range(_WARPS):
-        for i in range(count):
-            old[i], rest[i] = patches.kernel[i, column + _WARPS], patches.kernel[i, column + w]
-        kept = inner(rest, old, count) / inner(old, old, count)
-        kept = min(kept, 1.0) if kept > 0 else 0.0
-        combine(rest[:count], 1.0, rest, -kept, old)
-        squares = inner(rest, rest, count)
-        plain = squares if w == 0 else plain
-        evidence = patches.stretches[j, w] - count / 2 * np.log(squares / plain)
-        if w == 0 or most < evidence < np.inf:
-            most = _EVIDENCE + _EVIDENCE_EACH * count if w == 0 else evidence
-            patches.warps[patch, j], best_kept = patches.tried_warps[j, w], kept
-            copy(patches.multipliers[patch, j], rest)
+    column, multipliers = _first_column(count, j), patches.multipliers[patch, j]
+    for i in range(count):
+        old[i] = patches.kernel[i, column + _WARPS]
+    patches.warps[patch, j] = 0.0
+    best_kept = _explain(patches.kernel, column, old, multipliers[:count])
+    plain, most = inner(multipliers, multipliers, count), _EVIDENCE + _EVIDENCE_EACH * count
+    for w in range(1, _WARPS):
+        kept = _explain(patches.kernel, column + w, old, rest[:count])
+        evidence = patches.stretches[j, w] - count / 2 * np.log(inner(rest, rest, count) / plain)
+        if most < evidence < np.inf:
+            most, best_kept, patches.warps[patch, j] = evidence, kept, patches.tried_warps[j, w]
+            copy(multipliers[:count], rest)
     return best_kept
+
+
+@compiled
+def _explain(kernel: Matrix, column: int, old: Vector, rest: Vector) -> float:
+    """Return the factor in [0, 1] with which `old` best fits a column, and write what is left."""
+    for i in range(rest.size):
+        rest[i] = kernel[i, column]
+    kept = inner(rest, old, rest.size) / inner(old, old, rest.size)
+    kept = min(kept, 1.0) if kept > 0 else 0.0
+    combine(rest, 1.0, rest, -kept, old)
+    return kept
 
 
 @compiled

@@ -44,7 +44,9 @@ class Rays(Struct):
     rooms: Vector  # a candidate's scaled distances to the reference point
     candidate: Vector  # its reach, by ray
     order: Indices
-    misses: Indices  # by bundle
+    misses: Indices  # by bundle, whether its floors rule the candidate out
+    hits: Indices  # the first rays of the bundles that it reaches
+    hit_count: int
     distances: Vector  # by slot
     standing: Indices  # whether the member is _WORSE in some objective, and _BETTER in some
     marked: Flags
@@ -57,7 +59,8 @@ class Rays(Struct):
         self.owners, self.order = np.zeros(rays, np.int64), np.arange(rays)
         self.distances, self.marked = np.zeros(capacity), np.zeros(capacity, bool)
         self.rooms, self.standing = np.zeros(m), np.zeros(capacity, np.int64)
-        self.floors, self.misses = np.full((m, _BUNDLES), -np.inf), np.zeros(_BUNDLES, np.int64)
+        self.floors = np.full((m, _BUNDLES), -np.inf)
+        self.misses, self.hits = np.zeros((2, _BUNDLES), np.int64)
         self.volume = (math.pi / 4) ** (m / 2) / math.gamma(m / 2 + 1) / RAYS
 
 
@@ -72,7 +75,7 @@ def _room(scale: Scale, j: int, value: float) -> float:
 
 
 @inlined
-def _cast(rays: Rays, first: int) -> bool:
+def _cast_bundle(rays: Rays, first: int) -> bool:
     """Find the candidate's reach on one bundle. Tell if it is among the best three on any ray."""
     candidate, third = rays.candidate[first : first + _BUNDLE], rays.third[first:]
     rooms = rays.rooms
@@ -89,43 +92,47 @@ def _cast(rays: Rays, first: int) -> bool:
     return True
 
 
-@inlined
-def _claim(rays: Rays, first: int, slot: int) -> None:
-    candidate, reach, owners = rays.candidate[first:], rays.reach[first:], rays.owners[first:]
-    second, third = rays.second[first:], rays.third[first:]
-    for r in range(_BUNDLE):
-        if candidate[r] >= third[r]:
-            third[r] = min(candidate[r], second[r])
-            second[r] = max(min(candidate[r], reach[r]), second[r])
-            if candidate[r] >= reach[r]:
-                reach[r], owners[r] = candidate[r], slot
-
-
-@inlined
-def _find_misses(rays: Rays) -> None:
-    """Find the bundles on which a candidate with these `rooms` cannot be among the best three."""
+@compiled
+def _cast(rays: Rays) -> None:
+    """List the bundles on which a candidate with these `rooms` is among the best three."""
     misses = rays.misses
     misses[:] = 0
     for j in range(rays.rooms.size):
         floors, room = rays.floors[j], rays.rooms[j]
         for bundle in range(_BUNDLES):
             misses[bundle] |= room < floors[bundle]
+    rays.hit_count = 0
+    for bundle in range(_BUNDLES):
+        if not misses[bundle] and _cast_bundle(rays, bundle * _BUNDLE):
+            rays.hits[rays.hit_count] = bundle * _BUNDLE
+            rays.hit_count += 1
 
 
 @compiled
-def gain_on_rays(rays: Rays, scale: Scale, y: Vector, slot: int) -> float:
-    """Return what y would add. It also claims its rays, unless its slot is NONE."""
+def _claim(rays: Rays, slot: int) -> None:
+    """Enter the candidate that was cast last on its rays, as the member in this slot."""
+    for first in rays.hits[: rays.hit_count]:
+        candidate, reach, owners = rays.candidate[first:], rays.reach[first:], rays.owners[first:]
+        second, third = rays.second[first:], rays.third[first:]
+        for r in range(_BUNDLE):
+            if candidate[r] >= third[r]:
+                third[r] = min(candidate[r], second[r])
+                second[r] = max(min(candidate[r], reach[r]), second[r])
+                if candidate[r] >= reach[r]:
+                    reach[r], owners[r] = candidate[r], slot
+
+
+@compiled
+def gain_on_rays(rays: Rays, scale: Scale, y: Vector) -> float:
+    """Cast y as the candidate, and return the scaled hypervolume, at most 1, that it would add."""
     m, gain = scale.objectives, 0.0
     for j in range(m):
         rays.rooms[j] = _room(scale, j, y[j])
-    _find_misses(rays)
-    for first in range(0, RAYS, _BUNDLE):
-        if not rays.misses[first // _BUNDLE] and _cast(rays, first):
-            for r in range(first, first + _BUNDLE):
-                if rays.candidate[r] > rays.reach[r]:
-                    gain += max(rays.candidate[r], 0.0) ** m - max(rays.reach[r], 0.0) ** m
-            if slot != NONE:
-                _claim(rays, first, slot)
+    _cast(rays)
+    for first in rays.hits[: rays.hit_count]:
+        for r in range(first, first + _BUNDLE):
+            if rays.candidate[r] > rays.reach[r]:
+                gain += max(rays.candidate[r], 0.0) ** m - max(rays.reach[r], 0.0) ** m
     return gain * rays.volume if gain * rays.volume < 1 else 1.0
 
 
@@ -168,8 +175,8 @@ def add_to_rays(rays: Rays, scale: Scale, y: Vector) -> tuple[int, float]:
         if not rays.standing[slot] & _BETTER and is_alive(rays, slot):
             rays.f[0, slot] = np.inf
             rays.size -= 1
-    slot = rays.used
-    gain = gain_on_rays(rays, scale, y, slot)
+    slot, gain = rays.used, gain_on_rays(rays, scale, y)
+    _claim(rays, slot)
     for j in range(scale.objectives):
         rays.f[j, slot] = y[j]
     rays.used += 1
@@ -242,10 +249,8 @@ def redraw(rays: Rays, scale: Scale, rng: Random) -> None:
             _set_floors(rays)
         for j in range(scale.objectives):
             rays.rooms[j] = _room(scale, j, rays.f[j, slot])
-        _find_misses(rays)
-        for bundle in range(_BUNDLES):
-            if not rays.misses[bundle] and _cast(rays, bundle * _BUNDLE):
-                _claim(rays, bundle * _BUNDLE, slot)
+        _cast(rays)
+        _claim(rays, slot)
 
 
 @inlined

@@ -59,7 +59,7 @@ def test_rays_estimate_the_gain_and_give_the_exact_depth(m):
     front, units = on_sphere(60, m), 10.0 ** np.arange(m)
     archive = archive_of(front, front * units - 7)
     points = 0.7 * front[m : m + 10]
-    estimated = sum(gain_on_rays(archive.rays, archive.scale, y, NONE) for y in points * units - 7)
+    estimated = sum(gain_on_rays(archive.rays, archive.scale, y) for y in points * units - 7)
     assert estimated == pytest.approx(sum(improvement(front, point) for point in points), rel=0.15)
     for point, y in zip(points, points * units - 7, strict=True):
         slow = (point - front).min(axis=1).max()
