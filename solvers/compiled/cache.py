@@ -7,14 +7,16 @@ import pickle
 import sys
 import tempfile
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.event import trigger_event
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from solvers.compiled.claim import Claim
@@ -33,6 +35,13 @@ def enable_cache(dispatcher: Any) -> None:
     with suppress(AttributeError):  # numba's private parts have changed, so its own way stays
         entries = Entries(dispatcher)
         dispatcher._cache._cache_file, dispatcher.compile = entries, entries.compile
+        dispatcher._cache.load_overload = partial(_load_lightly, dispatcher._cache._load_overload)
+
+
+def _load_lightly(load: Callable[..., Any], signature: Any, context: Any) -> Any:
+    """numba would first import all that compiling needs, which doubles a process's start."""
+    rtsys.initialize(context)
+    return load(signature, context)
 
 
 def cache_folder(function: Any) -> Path | None:

@@ -60,6 +60,12 @@ def test_an_edit_or_a_damaged_file_compiles_again(python, tmp_path):
     assert python()[0] == "210 0"
 
 
+def test_cached_code_loads_without_what_only_compiling_needs(python):
+    program = f"{CALL}; import sys; print('numba.np.arraymath' in sys.modules)"
+    assert python(program)[0].split() == ["42", "0", "True"]
+    assert python(program)[0].split() == ["42", "1", "False"]
+
+
 def test_r17_two_kinds_of_cpu_never_load_each_others_code(python, tmp_path):
     python()
     (ours,) = tmp_path.glob("__pycache__/*.nb*")
