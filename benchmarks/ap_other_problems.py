@@ -11,6 +11,7 @@ an hour or two, so further options cut the budgets and seeds.
 import argparse
 from collections import defaultdict
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import moocore
@@ -27,6 +28,7 @@ CONTESTS = {
     "optuna": (("optuna",), (200,), 5),
     "optuna-gp": (("optuna-gp",), (50, 100), 2),
 }
+REFERENCE = 1.1
 LEVEL = 0.001  # hypervolumes that differ by less than this fraction are level
 
 
@@ -76,24 +78,26 @@ class Results:
         with np.load(path) as run:
             return run["f"][:budget][(run["g"][:budget] <= 0).all(axis=1)]
 
-    def hypervolume(self, runner: str, seeds: int, budget: int, reference: float = 1.1) -> float:
+    def hypervolumes(
+        self, runner: str, seeds: int, budget: int, reference: float = REFERENCE
+    ) -> Array:
         if runner == "sms-emoa" and self.case.objectives > 3:
-            return 0.0  # its exact contributions take too long
+            return np.zeros(seeds)  # its exact contributions take too long
         ideal, nadir = self.scale
         runs = (self.feasible(runner, seed, budget) for seed in range(seeds))
-        scaled = ((f - ideal) / (nadir - ideal) for f in runs)
-        return float(np.median([hypervolume(f, reference) for f in scaled]))
+        return np.array([hypervolume((f - ideal) / (nadir - ideal), reference) for f in runs])
 
     def compare(self, runner: str, peers: tuple[str, ...], seeds: int, budget: int) -> Cell:
         def volumes(reference: float) -> tuple[float, float]:
             ours, *theirs = (
-                self.hypervolume(one, seeds, budget, reference) for one in (runner, *peers)
+                float(np.median(self.hypervolumes(one, seeds, budget, reference)))
+                for one in (runner, *peers)
             )
             return ours, max(theirs)
 
-        cell = Cell(f"{self.name} at {budget}", *volumes(1.1))
+        cell = Cell(f"{self.name} at {budget}", *volumes(REFERENCE))
         if cell.ours == cell.theirs == 0:
-            for reference in 1.1 * 2.0 ** np.arange(1, 21):
+            for reference in REFERENCE * 2.0 ** np.arange(1, 21):
                 if min(wider := volumes(reference)) > 0:
                     break
             cell.widened = Cell(f"{cell.name} (reference {reference:g})", *wider)
@@ -105,7 +109,7 @@ class Results:
         return front.min(axis=0), front.max(axis=0)
 
 
-def hypervolume(points: Array, reference: float = 1.1) -> float:
+def hypervolume(points: Array, reference: float = REFERENCE) -> float:
     points = points[(points < reference).all(axis=1)]
     if not len(points):
         return 0.0
@@ -132,6 +136,9 @@ def main() -> None:
     parser.add_argument("--budget", type=int, default=10_000, help="the largest")
     parser.add_argument("--seeds", type=int, default=5, help="the most")
     arguments = parser.parse_args()
+    if "optuna-gp" in arguments.contests and not find_spec("torch"):
+        print("optuna-gp is left out, since torch is not installed")
+        arguments.contests.remove("optuna-gp")
     runner, cells = f"{arguments.solver}@{arguments.budget}", defaultdict(list)
     for name in arguments.problems:
         results, group = Results(arguments.output, name), "aside" if name in SET_ASIDE else "tuned"
