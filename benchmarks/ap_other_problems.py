@@ -59,8 +59,8 @@ def run_ours(solver: str, case: Case, budget: int, seed: int) -> Values:
 class Results:
     """The runs on one problem, which are made when they are first needed."""
 
-    def __init__(self, output: Path, name: str) -> None:
-        self.output, self.name, self.case = output, name, CASES[name]()
+    def __init__(self, output: Path, name: str, case: Case) -> None:
+        self.output, self.name, self.case = output, name, case
         self.scale = self.case.scale or self._peers_scale()
 
     def feasible(self, runner: str, seed: int, budget: int) -> Array:
@@ -141,7 +141,8 @@ def main() -> None:
         arguments.contests.remove("optuna-gp")
     runner, cells = f"{arguments.solver}@{arguments.budget}", defaultdict(list)
     for name in arguments.problems:
-        results, group = Results(arguments.output, name), "aside" if name in SET_ASIDE else "tuned"
+        results = Results(arguments.output, name, CASES[name]())
+        group = "aside" if name in SET_ASIDE else "tuned"
         print(f"{name:12} {group}", end="")
         for contest in arguments.contests:
             peers, budgets, seeds = CONTESTS[contest]

@@ -1,6 +1,6 @@
 """How busy AP-MO-CMA-ES keeps 16 workers, and how many more evaluations it then needs.
 
-    python benchmarks/ap_workers.py [--seeds 5] [--problems zdt3 ...]
+    python benchmarks/ap_workers.py [--seeds 5] [--problems zdt3 ...] [--without jumps]
 
 The second part simulates the workers: each evaluation takes a random time, and is told as it ends.
 """
@@ -42,10 +42,10 @@ def busy_workers() -> float:
     return float(np.diff(spans).sum() / np.ptp(spans))
 
 
-def simulate(case: Case, workers: int, budget: int, seed: int) -> Array:
+def simulate(case: Case, workers: int, budget: int, seed: int, without: str) -> Array:
     """Return the scaled values, in the order in which their evaluations end."""
     kinds = {"integrality": case.integrality, "objectives": case.objectives}
-    solver = APMOCMAES(bounds=(case.lower, case.upper), seed=seed, **kinds)
+    solver = APMOCMAES(bounds=(case.lower, case.upper), seed=seed, without=without, **kinds)
     rng, now, running, values = np.random.default_rng(seed), 0.0, [], []
     while len(values) < budget:
         for x in solver.ask(workers - len(running)):
@@ -65,15 +65,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--problems", nargs="+", default=list(PROBLEMS), choices=PROBLEMS)
+    parser.add_argument("--without", default="none", help="a part that only the workers' run lacks")
     arguments = parser.parse_args()
-    seeds = range(arguments.seeds)
+    seeds, without = range(arguments.seeds), arguments.without
     print(f"busy on average: {busy_workers():.1f} of {WORKERS}")
     print("evaluations for the sequential run's median hypervolume, as a multiple, at", TIMES, "·D")
     for name in arguments.problems:
         case = PROBLEMS[name]()
         n = len(case.lower)
-        alone = [simulate(case, 1, TIMES[-1] * n, seed) for seed in seeds]
-        many = [simulate(case, WORKERS, MOST * TIMES[-1] * n, seed) for seed in seeds]
+        alone = [simulate(case, 1, TIMES[-1] * n, seed, "none") for seed in seeds]
+        many = [simulate(case, WORKERS, MOST * TIMES[-1] * n, seed, without) for seed in seeds]
         cells = []
         for budget in np.multiply(TIMES, n):
             goal, factors = median_hypervolume(alone, budget), np.linspace(0.7, MOST, 14)
