@@ -23,7 +23,7 @@ PAPER = --config examples/paper2016.toml $(strip $(GIVEN) $(call given,OUTPUT,--
 .PHONY: bbob-biobj run report compare timing paper test docs help
 .NOTPARALLEL:
 
-bbob-biobj: $(VENV)/.installed ## Run an experiment of two or three minutes, and report on it
+bbob-biobj: $(VENV)/.installed ## Run an experiment of a few minutes, and report on it
 	$(RUNNER) run $(SOLVER) --budget "$(BUDGET)" --functions "$(FUNCTIONS)" \
 		--dimensions "$(DIMENSIONS)" --instances "$(INSTANCES)" --output "$(OUTPUT)" $(WORKERS)
 	$(RUNNER) report "$(OUTPUT)" --output "$(REPORT)"
