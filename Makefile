@@ -18,9 +18,12 @@ given = $(if $(filter-out file,$(origin $(1))),$(2) "$($(1))")
 GIVEN = $(call given,BUDGET,--budget) $(call given,FUNCTIONS,--functions) \
 	$(call given,DIMENSIONS,--dimensions) $(call given,INSTANCES,--instances)
 PAPER = --config examples/paper2016.toml $(strip $(GIVEN) $(call given,OUTPUT,--output) $(WORKERS))
+# Under PYTHONDONTWRITEBYTECODE, each process that a test starts would parse our source anew.
+PYTEST = "$(VENV)/bin/python" -m compileall -q coco_runner postprocess solvers && \
+	"$(VENV)/bin/python" -m pytest -n 2 --dist worksteal
 
 .DEFAULT_GOAL := help
-.PHONY: bbob-biobj run report compare timing paper test docs help
+.PHONY: bbob-biobj run report compare timing paper test quick docs help
 .NOTPARALLEL:
 
 bbob-biobj: $(VENV)/.installed ## Run an experiment of a few minutes, and report on it
@@ -45,9 +48,13 @@ paper: $(VENV)/.installed ## Estimate, then run, the 2016 paper's full experimen
 	$(RUNNER) run $(PAPER)
 
 test: $(VENV)/.installed-test ## Run the tests
-	@# Under PYTHONDONTWRITEBYTECODE, each process that a test starts would parse our source anew.
-	"$(VENV)/bin/python" -m compileall -q coco_runner postprocess solvers
-	"$(VENV)/bin/python" -m pytest -n 2 --dist worksteal
+	$(PYTEST)
+
+quick: $(VENV)/.installed-test ## Lint, check types, and run the tests that are not marked slow
+	"$(VENV)/bin/ruff" check .
+	"$(VENV)/bin/ruff" format --check .
+	"$(VENV)/bin/mypy"
+	$(PYTEST) -m "not slow"
 
 docs: $(VENV)/.installed-docs ## Build the manual as a site; a broken link fails it
 	rm -rf site

@@ -17,7 +17,7 @@ VERSION = 1
 class Outputs:
     """The files of one command in one folder, by their paths in it.
 
-    A hidden record holds their hashes. Where there is none, as after the first release,
+    A hidden record holds their hashes. Where there is none, as after release 0.1.0,
     `recognise` names the command's files by their content. All that goes wrong raises `error`.
     """
 

@@ -1,7 +1,7 @@
-"""Which course each shipped solver takes. Results of different revisions are never mixed unasked.
+"""The revision of each shipped solver. Results of different revisions are never mixed unasked.
 
 Raise a solver's number whenever the same seed and settings make it evaluate other points.
-`tests/released/test_courses.py` fails until that is done.
+`tests/released/test_revisions.py` says how to find out.
 """
 
 from typing import NamedTuple

@@ -1,14 +1,54 @@
+import os
 import re
 import subprocess
 import sys
+import sysconfig
+import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from click.testing import CliRunner
 
 from coco_runner.cli import main
+
+
+def pytest_addoption(parser):
+    explanation = "add this to every seed, to show that no test rests on a lucky one"
+    parser.addoption("--seed-offset", type=int, default=0, help=explanation)
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("posix"):
+        if os.name != "posix":
+            pytest.skip(f"not on Windows: {mark.args[0]}")
+
+
+@pytest.fixture(scope="session")
+def seed_offset(request):
+    """For seeds that go to another process."""
+    return request.config.getoption("--seed-offset")
+
+
+@pytest.fixture(autouse=True)
+def shifted_seeds(request, seed_offset, monkeypatch):
+    """Solvers and tests alike make their generators by these two."""
+    if not seed_offset or request.node.get_closest_marker("fixed_seeds"):
+        return
+
+    def shift(seed):
+        return seed + seed_offset if type(seed) is int and seed >= 0 else seed
+
+    sequence, generator = np.random.SeedSequence, np.random.default_rng
+
+    class Shifted(sequence):
+        def __new__(cls, entropy=None, **options):
+            return sequence(shift(entropy), **options)
+
+    monkeypatch.setattr(np.random, "SeedSequence", Shifted)
+    monkeypatch.setattr(np.random, "default_rng", lambda seed=None: generator(shift(seed)))
 
 
 @pytest.fixture(scope="session")
@@ -43,27 +83,47 @@ def cli():
     return cli
 
 
+@pytest.fixture(scope="session")
+def kill_with_children():
+    def kill_with_children(process):
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(process.pid)
+            for one in [parent, *parent.children(recursive=True)]:
+                with suppress(psutil.NoSuchProcess):
+                    one.kill()
+
+    return kill_with_children
+
+
 @pytest.fixture
-def spawn():
+def spawn(kill_with_children):
     """Starts an installed command, and ends it with its children after the test."""
     started = []
 
     def spawn(words, *more, **options):
         program, *arguments = words.split()
-        command = [Path(sys.executable).with_name(program), *arguments, *more]
+        installed = Path(sysconfig.get_path("scripts"), program)
+        command = [sys.executable if program == "python" else installed, *arguments, *more]
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options
         started.append(subprocess.Popen(command, text=True, start_new_session=True, **options))
         return started[-1]
 
     yield spawn
     for process in started:
-        with process, suppress(psutil.NoSuchProcess):
+        with process:
             if process.poll() is None:
-                children = psutil.Process(process.pid).children(recursive=True)
-                process.kill()
-                for child in children:
-                    with suppress(psutil.NoSuchProcess):
-                        child.kill()
+                kill_with_children(process)
+
+
+@pytest.fixture(scope="session")
+def wait_until():
+    def wait_until(condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline, "waited two minutes in vain"
+            time.sleep(0.02)
+
+    return wait_until
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 
-def test_r18_every_dependency_has_a_lower_bound():
+def test_every_dependency_has_a_lower_bound():
     """`.ci/oldest` installs these very versions."""
     with (Path(__file__).parents[1] / "pyproject.toml").open("rb") as file:
         project = tomllib.load(file)["project"]

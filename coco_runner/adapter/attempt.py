@@ -1,12 +1,11 @@
 """The one way in which any solver spends a budget."""
 
-import inspect
 import random
 from typing import Any, NoReturn
 
 import numpy as np
 
-from solvers.core.foreign import SolverFault, is_ask_tell
+from solvers.core.foreign import SolverFault, is_ask_tell, signature_of
 from solvers.driver.build import build_solver, is_built_on_ours
 from solvers.problem.boxes import Array
 from solvers.problem.domain import Domain, domain_of
@@ -75,7 +74,7 @@ class Attempt:
         domain = self._observed.domain
         if self._contender.is_shipped or not (self._observed.is_cocos and domain.integer.any()):
             return domain
-        asks = "integrality" in inspect.signature(self._solver).parameters
+        asks = "integrality" in signature_of(self._solver).parameters
         if asks and not is_built_on_ours(self._solver):
             return domain
         return domain_of(domain.bounds, domain.start)

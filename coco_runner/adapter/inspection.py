@@ -1,6 +1,5 @@
 """Checks solvers and their settings before any work. A user's code is loaded in a worker only."""
 
-import inspect
 import pickle
 import traceback
 import zlib
@@ -11,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from solvers.core.foreign import check_settings, is_ask_tell
+from solvers.core.foreign import check_settings, is_ask_tell, signature_of
 from solvers.driver.build import is_built_on_ours
 from solvers.settings import SettingError
 
@@ -85,7 +84,7 @@ def _check(located: Located, settings: Mapping[str, Any]) -> Checked:
     if is_ask_tell(solver):
         return Checked(check_settings(solver, settings), _defaults(solver))
     if callable(solver) and not isinstance(solver, type):
-        signature = inspect.signature(solver)
+        signature = signature_of(solver)
         try:
             supplied = signature.bind_partial("problem", "rng").arguments
         except TypeError:
@@ -106,7 +105,7 @@ def _is_biobjective(solver: Any) -> bool:
 
 def _defaults(solver: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name, parameter in inspect.signature(solver).parameters.items():
+    for name, parameter in signature_of(solver).parameters.items():
         with suppress(Refused):
             found |= recordable({name: parameter.default})
     return found

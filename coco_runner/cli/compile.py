@@ -18,7 +18,7 @@ def command(names: tuple[str, ...], jobs: int | None) -> None:
     """
     started = time.monotonic()
     with plain_endings(resumable=False):
-        from solvers.compiled.cache import cache_folder
+        from solvers.compiled.jit import cache_folder
         from solvers.core.stepping import enter
         from solvers.registry import NAMES, solver_class
 

@@ -1,35 +1,49 @@
-"""Runs jobs on a Dask cluster. Jobs and results travel as bytes: no file system is shared."""
+"""A joblib backend for a Dask cluster. Tasks and results travel as bytes: no files are shared.
+
+joblib's own waits for ever for a task whose workers have died, gives up on a cluster that has no
+worker yet, and runs the tasks in the caller while the cluster has a single thread.
+"""
 
 import logging
+import pickle
+import sys
 import threading
-import uuid
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
+from functools import partial
 from typing import Any
 
-from .job import Job, Outcome, Refused
+from joblib.parallel import ParallelBackendBase
+
+from .job import Refused
+from .machine import environment
 from .progress import say
-from .worker import Parcel
+from .task import Task, end_run
 
 _CONNECT_SECONDS = 10
 _COUNT_SECONDS = 1
-# Enough queued work for an adaptive cluster to grow on, without flooding the scheduler.
-_QUEUED = 2000
 
 
-class Cluster:
-    remote = True
+def dask_backend(scheduler: Any, chosen: ParallelBackendBase) -> "DaskBackend | None":
+    """Ours, if there is a scheduler, or if joblib's backend `dask` is the chosen one."""
+    if scheduler is not None:
+        return DaskBackend(scheduler)
+    if type(chosen) is getattr(sys.modules.get("joblib._dask"), "DaskDistributedBackend", None):
+        return DaskBackend(chosen.client, **chosen.submit_kwargs)
+    return None
 
-    def __init__(self, scheduler: Any) -> None:
+
+class DaskBackend(ParallelBackendBase):
+    supports_retrieve_callback = True
+
+    def __init__(self, scheduler: Any, **submit_options: Any) -> None:
         """`scheduler` is an address, or the user's own client or cluster, which stays open."""
+        super().__init__(nesting_level=0)
         try:
             import distributed
         except ImportError:
             raise Refused("--scheduler needs Dask: install coco-runner's extra [cluster]") from None
         self._is_borrowed = isinstance(scheduler, distributed.Client)
-        self._session = uuid.uuid4().hex
-        self._pending: dict[Any, int] = {}
         try:
             self._client = scheduler
             if not self._is_borrowed:
@@ -39,82 +53,87 @@ class Cluster:
                 raise ValueError("the client is closed, or asynchronous")
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise Refused(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        self._submit_options = submit_options
+        self._entry = _entry_point(environment()["versions"].get("coco-runner"))
+        self._pending: dict[Any, tuple[Task, Callable[[Any], None]]] = {}
+        self._ending = distributed.as_completed(
+            loop=self._client.loop, with_results=True, raise_errors=False
+        )
         try:
             self._check_workers()
         except BaseException:
-            self._disconnect()
+            self.disconnect()
             raise
 
     def _check_workers(self) -> None:
-        found = self._client.run(_by_name("machine", "environment"), on_error="return")
+        found = self._client.run(self._entry, pickle.dumps(environment), on_error="return")
         for address, answer in found.items():
             if isinstance(answer, ImportError):
-                raise Refused(f"the Dask worker {address} cannot load coco-runner: {answer}")
+                raise Refused(f"the Dask worker {address} cannot take jobs: {answer}")
         if not found:
             say("The scheduler has no workers yet. Waiting for them.")
 
-    def _threads(self) -> int:
+    def threads(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def size(self, jobs: Sequence[Job]) -> int:
-        return max(1, min(len(jobs), self._threads()))
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return max(2, n_jobs)  # with 1, joblib would run the tasks itself
 
-    def run(
-        self, jobs: Sequence[Job], timeout: float | None, staff: Callable[[int], None]
-    ) -> Generator[tuple[int, Outcome], None, None]:
-        """Start the jobs in their order, and yield (index, outcome) as they end."""
-        from distributed import as_completed
-
-        task = _by_name("remote", "run")
-        waiting = iter(enumerate(jobs))
-        running = as_completed(loop=self._client.loop, with_results=True, raise_errors=False)
-
-        def submit(count: int) -> None:
-            for index, job in islice(waiting, count):
-                key = f"coco-{self._session}-{index}"
-                arguments = self._session, *Parcel.of(job), timeout
-                future = self._client.submit(task, *arguments, key=key, priority=-index)
-                self._pending[future] = index
-                running.add(future)
-
-        submit(_QUEUED + 2 * self.size(jobs))
-        with self._counting_workers(staff):
-            for future, answer in running:
-                if future.status == "cancelled":
-                    raise ConnectionError("the connection to the Dask scheduler was lost")
-                if not isinstance(answer, Outcome):
-                    answer = Outcome(failure=f"Dask could not run the job: {answer[1]}\n")
-                yield self._pending.pop(future), answer
-                future.release()
-                submit(1)
+    def submit(self, batch: Any, callback: Any = None) -> Any:
+        ((task, _, _),) = batch.items
+        options = {"priority": -task.index} | self._submit_options
+        options["key"] = f"coco-{task.run_id}-{task.index}"
+        future = self._client.submit(self._entry, pickle.dumps(task), **options)
+        self._pending[future] = task, callback
+        self._ending.add(future)
+        return future
 
     @contextmanager
-    def _counting_workers(self, staff: Callable[[int], None]) -> Iterator[None]:
-        """In a thread, since without workers no result comes that could wake the caller."""
+    def retrieval_context(self) -> Iterator[None]:
+        threading.Thread(target=self._collect, daemon=True).start()
+        yield
+
+    def _collect(self) -> None:
+        """Each callback submits a further task, so this ends only with the last."""
+        for future, answer in self._ending:
+            task, callback = self._pending.pop(future)
+            if future.status == "cancelled":
+                answer = ConnectionError("the connection to the Dask scheduler was lost")
+            elif isinstance(answer[1], BaseException):
+                answer = task.failed(f"Dask could not run the job: {answer[1]}")
+            future.release()
+            callback(answer)
+
+    def retrieve_result_callback(self, answer: Any) -> list[Any]:
+        if isinstance(answer, Exception):
+            raise answer
+        return [answer]
+
+    @contextmanager
+    def running(self, run_id: str, on_resize: Callable[[int], None]) -> Iterator[None]:
+        """Count the workers, in a thread, since without any no result would wake the caller."""
         ended = threading.Event()
 
         def count() -> None:
             while not ended.wait(_COUNT_SECONDS):
                 with suppress(Exception):  # a lost scheduler shows in the results
-                    threads = self._threads()
+                    threads = self.threads()
                     if not ended.is_set():
-                        staff(threads)
+                        on_resize(threads)
 
-        staff(self._threads())
+        on_resize(self.threads())
         threading.Thread(target=count, daemon=True).start()
         try:
             yield
         finally:
             ended.set()
+            with suppress(Exception):  # the cluster may be gone
+                if self._client.status == "running":
+                    self._client.cancel(list(self._pending))
+                    end = pickle.dumps(partial(end_run, run_id))
+                    self._client.run(self._entry, end, on_error="ignore")
 
-    def close(self) -> None:
-        with suppress(Exception):  # the cluster may be gone
-            if self._client.status == "running":
-                self._client.cancel(list(self._pending))
-                self._client.run(_by_name("remote", "end"), self._session, on_error="ignore")
-        self._disconnect()
-
-    def _disconnect(self) -> None:
+    def disconnect(self) -> None:
         if self._is_borrowed:
             return
         log = logging.getLogger("distributed.client")
@@ -125,13 +144,22 @@ class Cluster:
             log.disabled = False
 
 
-def _by_name(module: str, function: str) -> Callable[..., Any]:
-    """A stand-in that pickles by value, so that the scheduler needs no coco-runner."""
+def _entry_point(version: str | None) -> Callable[[bytes], Any]:
+    """A function that pickles by value, so that the scheduler needs no coco-runner."""
 
-    def coco(*arguments: object) -> Any:
-        import importlib
+    def coco(pickled_call: bytes) -> Any:
+        import pickle
+        from importlib import metadata
 
-        found = importlib.import_module(f"coco_runner.engine.{module}")
-        return getattr(found, function)(*arguments)
+        found = next((one.version for one in metadata.distributions(name="coco-runner")), None)
+        problem = f"it has coco-runner {found}" if found else "it has no coco-runner"
+        advice = f"and the run has {version}. Install that version on every worker"
+        if found and version and found != version:
+            raise ImportError(f"{problem}, {advice}")
+        try:
+            call = pickle.loads(pickled_call)
+        except (ImportError, AttributeError) as error:
+            raise ImportError(f"{problem} ({error}), {advice}") from None
+        return call()
 
     return coco

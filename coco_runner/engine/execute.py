@@ -7,14 +7,15 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from .cluster import Cluster
+from solvers.files.atomic import InUse
+
+from .dispatch import Dispatcher, fitting
 from .identity import differences
 from .job import Job, Outcome
-from .local import LocalWorkers
 from .machine import WORKER_MEMORY, environment, version_differences, with_code
 from .plan import Batch, Execution, assign, keys_by_batch
 from .progress import Progress, data_size, say
-from .store import InUse, Store
+from .store import Store
 
 _FAILURES_SHOWN = 5
 _PUBLISH_SECONDS = 60
@@ -40,9 +41,7 @@ def execute(batches: Sequence[Batch], execution: Execution, noun: str = "problem
         store.check_idle()
         batch.admit(store, keys)
     with ExitStack() as stack:
-        scheduler = execution.scheduler
-        workers = LocalWorkers(execution.jobs) if scheduler is None else Cluster(scheduler)
-        stack.callback(workers.close)
+        dispatcher = stack.enter_context(closing(Dispatcher(execution.jobs, execution.scheduler)))
         for batch, store, keys in parts:
             stack.enter_context(store.locked())
             batch.admit(store, keys)
@@ -52,8 +51,8 @@ def execute(batches: Sequence[Batch], execution: Execution, noun: str = "problem
         skipped = len(assigned) - len(todo)
         try:
             if todo:
-                _announce([job for _, job in todo], skipped, workers, noun)
-                _work(batches, stores, _each_kind_first(todo), workers, execution.timeout, noun)
+                _announce([job for _, job in todo], skipped, dispatcher, noun)
+                _work(batches, stores, _each_kind_first(todo), dispatcher, execution.timeout, noun)
         except BaseException:
             with suppress(OSError):
                 _publish(batches, stores)
@@ -77,19 +76,19 @@ def _begin(batch: Batch, store: Store, keys: list[str]) -> None:
             say(f"Warning: {store.folder} was begun with other versions: we have {found}.")
 
 
-def _announce(jobs: list[Job], skipped: int, workers: Cluster | LocalWorkers, noun: str) -> None:
-    count = workers.size(jobs)
-    where = "the cluster" if workers.remote else f"{count} worker{'s' * (count > 1)}"
+def _announce(jobs: list[Job], skipped: int, dispatcher: Dispatcher, noun: str) -> None:
+    slots, memory = min(dispatcher.slots, len(jobs)), dispatcher.memory
+    count = fitting(slots, jobs, memory)
+    where = "the cluster" if dispatcher.is_remote else f"{count} worker{'s' * (count > 1)}"
     amount = f"{len(jobs)} {noun if len(jobs) > 1 else noun.removesuffix('s')}"
     say(f"Running {amount} on {where}" + (f" ({skipped} done before)" * bool(skipped)))
-    if isinstance(workers, LocalWorkers):
-        largest = WORKER_MEMORY + max(job.memory for job in jobs)
-        if largest * min(workers.count, len(jobs)) > workers.memory:
-            effect = "may not fit" if largest > workers.memory else "run fewer at a time"
-            say(
-                f"The largest {noun} {effect}: each takes up to {data_size(largest)}, "
-                f"and {data_size(workers.memory)} are free."
-            )
+    largest = WORKER_MEMORY + max(job.memory for job in jobs)
+    if largest * slots > memory and not dispatcher.is_remote:
+        effect = "may not fit" if largest > memory else "run fewer at a time"
+        say(
+            f"The largest {noun} {effect}: each takes up to {data_size(largest)}, "
+            f"and {data_size(memory)} are free."
+        )
 
 
 def _each_kind_first(todo: list[tuple[int, Job]]) -> list[tuple[int, Job]]:
@@ -103,7 +102,7 @@ def _work(
     batches: Sequence[Batch],
     stores: list[Store],
     todo: list[tuple[int, Job]],
-    workers: Cluster | LocalWorkers,
+    dispatcher: Dispatcher,
     timeout: float | None,
     noun: str,
 ) -> None:
@@ -112,14 +111,15 @@ def _work(
         costs[index] += job.seconds
     failures, publish_at = 0, time.monotonic() + _PUBLISH_SECONDS
     warned: set[str] = set()
+    jobs = [job for _, job in todo]
     with (
         closing(Progress(costs, len(todo), noun)) as progress,
-        closing(workers.run([job for _, job in todo], timeout, progress.staff)) as outcomes,
+        closing(dispatcher.run(jobs, timeout, progress.set_workers)) as outcomes,
     ):
         for position, outcome in outcomes:
             index, job = todo[position]
             store, failed = stores[index], outcome.result is None
-            if outcome.disk_full and not workers.remote:
+            if outcome.disk_full and not dispatcher.is_remote:
                 raise OSError(errno.ENOSPC, "No space left for temporary files (see TMPDIR)")
             if not failed:
                 _record_environment(store, job, outcome, warned)

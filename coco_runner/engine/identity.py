@@ -10,7 +10,7 @@ Identity = dict[str, Any]
 CODE = ("source", "suite_source", "depends", "revision")
 """The entries that say which version of the solver and the problems ran."""
 
-_IMPLIED = {"revision": 1}  # the first release recorded none
+_IMPLIED = {"revision": 1}  # release 0.1.0 recorded none
 
 
 def changed(old: Identity, new: Identity) -> Identity:

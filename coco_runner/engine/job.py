@@ -54,7 +54,7 @@ class Outcome:
     seconds: float = 0.0
     disk_full: bool = False
     environment: dict[str, Any] | None = None
-    """Where the job ran, if that was another machine."""
+    """Where the job ran."""
     code_versions: dict[str, str] = field(default_factory=dict)
 
 

@@ -19,7 +19,7 @@ from .launch import command, open_channel
 def main(handle: str, scratch: str) -> None:
     adopt_orphans()
     worker = subprocess.Popen(
-        command("inside", handle, scratch),
+        command(sys.path, "inside", handle, scratch),
         stdin=subprocess.DEVNULL,
         close_fds=False,
         process_group=0 if os.name == "posix" else None,

@@ -5,7 +5,8 @@ import os
 import subprocess
 import sys
 from multiprocessing import connection
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 # With -c there is no main module for a solver's own process pools to import again.
 _PROGRAM = (
@@ -15,9 +16,22 @@ _PROGRAM = (
 _WINDOWS_NEW_GROUP = 0x200
 
 
-def command(module: str, *arguments: str) -> list[str]:
+class Context(NamedTuple):
+    """What a new process inherits."""
+
+    folder: Path
+    import_path: list[str]
+    environment: dict[str, str]
+
+    @classmethod
+    def current(cls) -> "Context":
+        import_path = [entry for entry in sys.path if isinstance(entry, str)]
+        return cls(Path.cwd(), import_path, dict(os.environ))
+
+
+def command(import_path: list[str], module: str, *arguments: str) -> list[str]:
     """Calls `main` of this package's module. -P keeps a random.py nearby from hiding Python's."""
-    path = json.dumps([entry for entry in sys.path if isinstance(entry, str)])
+    path = json.dumps(import_path)
     return [sys.executable, "-P", "-c", _PROGRAM, path, f"{__package__}.{module}", *arguments]
 
 

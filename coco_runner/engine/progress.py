@@ -48,7 +48,7 @@ class Progress:
                 total=1.0, desc="starting", bar_format=_BAR, ncols=width - 1, nrows=height
             )
 
-    def staff(self, workers: int) -> None:
+    def set_workers(self, workers: int) -> None:
         """Take note of how many workers there are now. Any thread may call this."""
         with self._guard:
             before, self._workers = self._workers, workers

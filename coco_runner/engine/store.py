@@ -2,29 +2,25 @@
 
 import json
 import os
-import time
 import zlib
 from collections.abc import Collection, Iterable, Iterator, KeysView
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from solvers.files.atomic import write_atomically
+from solvers.files.lock import Busy, FileLock
+
 from .identity import Identity, changed, differences
 from .job import Outcome, Refused
 from .journal import Journal
-from .lock import FolderLock
 
 VERSION = 1
 _PLAN_VERSION = 2
 _PRIVATE = ".runner"
 _MANIFEST = "manifest.json"
-_REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
 # Every other entry of the manifest says what the experiment is, and must match on resume.
 _BOOKKEEPING = ("version", "versions", "hardware", "other_environments", "replaced", "results")
-
-
-class InUse(PermissionError):
-    """A file of ours cannot be replaced for now."""
 
 
 class Store:
@@ -33,7 +29,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._private = folder / _PRIVATE
-        self._lock = FolderLock(self._private)
+        self._lock = FileLock(self._private)
         self._load()
 
     def _load(self) -> None:
@@ -110,15 +106,19 @@ class Store:
         return self._lock.is_held()
 
     def check_idle(self) -> None:
-        if self._lock.is_locked():
-            raise self._lock.busy()
+        if self._lock.is_held(certainly=True):
+            raise self._busy("another run")
+
+    def _busy(self, holder: object) -> Refused:
+        return Refused(f"{self.folder} is busy: {holder} is writing to it")
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        self._lock = FolderLock(self._private)
         try:
             self._private.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
+        except Busy as holder:
+            raise self._busy(holder) from None
         except OSError as error:
             raise Refused(f"cannot write to {self.folder}: {error.strerror}") from None
         try:
@@ -216,33 +216,13 @@ class Store:
 
     def write(self, name: str, content: bytes) -> None:
         """Replace a file in one step, so that no reader ever sees half of it."""
-        path, draft = self.folder / name, self._private / "draft"
+        path = self.folder / name
         if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
             return
         self._lock.confirm()
         path.parent.mkdir(exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                file.write(content)
-                if path.suffix == ".json":  # the rest can be rebuilt from the journal
-                    file.flush()
-                    os.fsync(file.fileno())
-            _replace(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
-
-
-def _replace(draft: Path, path: Path) -> None:
-    """Windows refuses while anybody has the file open, which a reader does not for long."""
-    for pause in _REPLACE_PAUSES:
-        with suppress(PermissionError):
-            draft.replace(path)
-            return
-        time.sleep(pause)
-    try:
-        draft.replace(path)
-    except PermissionError as error:
-        raise InUse(error.errno, "Cannot replace a file that is open or protected", path) from None
+        is_vital = path.suffix == ".json"  # the rest can be rebuilt from the journal
+        write_atomically(path, content, sync=is_vital, draft=self._private / "draft")
 
 
 def _identity(manifest: dict[str, Any]) -> Identity:

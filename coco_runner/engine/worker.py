@@ -2,7 +2,6 @@
 
 import dataclasses
 import multiprocessing
-import os
 import pickle
 import signal
 import subprocess
@@ -17,7 +16,7 @@ import cloudpickle
 
 from .inside import LOAD, RUN, WARM_UP, Answer
 from .job import Job, Outcome
-from .launch import command, handing_over
+from .launch import Context, command, handing_over
 
 _MOST_GROWTH = 300 * 2**20
 _LEAVING_SECONDS = 2
@@ -53,17 +52,19 @@ class _Died(Exception):
 class _Process:
     """A worker process behind its keeper, for the jobs of one guest."""
 
-    def __init__(self, guest: str) -> None:
+    def __init__(self, guest: str, context: Context) -> None:
         self.guest = guest
         self.warm: set[str] = set()
         self.warm_size = 0
         self._channel, theirs = multiprocessing.Pipe()
+        scratch = tempfile.mkdtemp(prefix="coco-")
         with theirs:
             self._keeper = subprocess.Popen(
-                command("keeper", str(theirs.fileno()), tempfile.mkdtemp(prefix="coco-")),
+                command(context.import_path, "keeper", str(theirs.fileno()), scratch),
                 stdin=subprocess.PIPE,
                 bufsize=0,
-                env=os.environ | _ENVIRONMENT,
+                cwd=context.folder,
+                env=context.environment | _ENVIRONMENT,
                 **handing_over(theirs.fileno()),
             )
 
@@ -95,7 +96,8 @@ class _Process:
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, context: Context | None = None) -> None:
+        self._context = context or Context.current()
         self._process: _Process | None = None
         self._met: set[str] = set()
         self._closed = False
@@ -134,7 +136,7 @@ class Worker:
         with self._guard:
             if self._closed:
                 raise RuntimeError("the worker was closed")
-            self._process = self._process or _Process(parcel.guest)
+            self._process = self._process or _Process(parcel.guest, self._context)
             return self._process
 
     def _warm_up(self, process: _Process, parcel: Parcel) -> None:

@@ -2,8 +2,8 @@
 
 from joblib import cpu_count
 
-from ..engine.local import LocalWorkers
-from ..engine.machine import WORKER_MEMORY
+from ..engine.dispatch import fitting
+from ..engine.machine import WORKER_MEMORY, available_memory
 from ..engine.plan import assign
 from ..engine.progress import data_size, duration
 from ..engine.store import Store
@@ -38,11 +38,11 @@ def estimate(study: Study) -> list[str]:
             temporary = max(temporary, own)
         lines.append(f"  {batch.folder}: {len(jobs)} problems")
     todo = [job for jobs in left for job in jobs]
-    machine = LocalWorkers(study.execution.jobs)
-    workers = machine.size(todo)
+    memory = available_memory()
+    workers = fitting(min(study.execution.jobs or cpu_count(), len(todo)), todo, memory)
     needs = sorted((WORKER_MEMORY + job.memory for job in todo), reverse=True) or [0]
     crowded = sum(
-        (WORKER_MEMORY + job.memory) / machine.memory * cost
+        (WORKER_MEMORY + job.memory) / memory * cost
         for job, cost in zip(todo, seconds[1:], strict=True)
     )
     wall = max(sum(seconds) / min(workers, cpu_count()), min(crowded, sum(seconds)), *seconds)
@@ -56,8 +56,7 @@ def estimate(study: Study) -> list[str]:
         f"{duration(wall)} here on {workers} worker{'s' * (workers > 1)}"
         + f" (guessing {USERS_SOLVER_SECONDS * 1e6:g} µs an evaluation for your code)"
         * guessed,
-        f"Estimated memory: up to {data_size(needs[0])} a worker, "
-        f"of {data_size(machine.memory)} free",
+        f"Estimated memory: up to {data_size(needs[0])} a worker, of {data_size(memory)} free",
         f"Estimated disk:   {data_size(disk)} of results"
         + f", and up to {data_size(temporary)} a worker in TMPDIR" * bool(temporary),
     ]

@@ -19,7 +19,7 @@ INDEX, CLAIMS = "index.html", "claims.csv"
 _CONTENT = {
     INDEX: r"(?s)<!doctype html>\n.*, reproduced</title>.*"
     r"<dt>Command</dt><dd>coco-runner reproduce .*</main>\n</body>\n</html>\n?",
-    # The first release wrote no reasons.
+    # Release 0.1.0 wrote no reasons.
     CLAIMS: r"claim,paper,measured,holds(?:,reason)?\n"
     r'(?:.* \(It holds if .*\.\)"?,(?:yes,?|no|no,"?[a-z ]+: .*)\n)+',
 }

@@ -23,7 +23,7 @@ class _Stored:
 
     def to_bytes(self) -> bytes:
         fields = dict(vars(self))
-        # Last, where the first release has it: `merge` compares results as bytes.
+        # Last, where release 0.1.0 has it: `merge` compares results as bytes.
         front, fields["used_nadir"] = fields.pop("front"), fields.pop("used_nadir")
         return json.dumps(fields).encode() + (b"" if front is None else b"\0" + front.to_bytes())
 

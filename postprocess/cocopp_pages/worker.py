@@ -29,7 +29,13 @@ def import_cocopp(scratch: Path) -> ModuleType:
         if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname"):
             offline()
 
-    urllib.request.urlretrieve = offline
+    def retrieve(url: str, filename: str) -> None:
+        """cocopp lists its archives on import. Its way out, if that fails, breaks on Windows."""
+        if not url.endswith("/coco_archive_definition.txt"):
+            offline()
+        Path(filename).write_text("[]", "ascii")
+
+    urllib.request.urlretrieve = retrieve  # type: ignore[assignment]
     sys.addaudithook(guard)
     platformdirs.user_cache_dir = lambda *args, **kwargs: str(scratch / "cache")
 

@@ -1,18 +1,15 @@
 """The decorator for all compiled code, and the cheapest way to call into it."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from types import MethodType
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
-from solvers.compiled.cache import enable_cache
-
-with suppress(Exception):  # see `_compile`
-    from solvers.compiled.whole import Dispatcher
+from solvers.compiled.guard import guarded
+from solvers.compiled.uncompiled import uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,23 +46,45 @@ def bind(function: Callable[..., Any], state: object, *examples: object) -> Call
     return MethodType(entry_point(function, state, *examples), state)
 
 
+def cache_folder(function: Any) -> Path | None:
+    """The folder that holds this compiled function's code, and that of its neighbours."""
+    path = getattr(getattr(function, "stats", None), "cache_path", None)
+    if path is None:
+        return None
+    return Path(path).parents[1] if Path(path).name == "__pycache__" else Path(path).parent
+
+
 def _type_of(example: object) -> Any:
     return getattr(example, "_numba_type_", None) or numba.typeof(example)
 
 
 @cache
 def _overload(dispatcher: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
-    dispatcher.compile(signature)
-    return dispatcher.overloads[signature].entry_point
+    entry = dispatcher.compile(signature)
+    return entry if callable(entry) else dispatcher
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    if IS_UNCOMPILED:  # compiled code overflows and divides by zero in silence
-        return np.errstate(all="ignore")(function)
+    if IS_UNCOMPILED:
+        return uncompiled(function)
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        dispatcher: Any = Dispatcher(function, targetoptions=options)
-    except Exception:  # numba's private parts have changed
-        dispatcher = numba.njit(**options)(function)
-    enable_cache(dispatcher)
+    dispatcher = guarded(
+        "compiling a solver as one program",
+        partial(_as_one_program, function, options),
+        partial(numba.njit(**options), function),
+    )
+    # numba's own cache is no fallback, since it would keep the code of an edited callee.
+    guarded("the cache of compiled code", partial(_enable_cache, dispatcher), lambda: None)
     return cast(Function, dispatcher)
+
+
+def _as_one_program(function: Any, options: dict[str, Any]) -> Any:
+    from solvers.compiled.internals.whole import Dispatcher
+
+    return Dispatcher(function, targetoptions=options)
+
+
+def _enable_cache(dispatcher: Any) -> None:
+    from solvers.compiled.internals.cache import enable_cache
+
+    enable_cache(dispatcher)

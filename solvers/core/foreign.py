@@ -1,6 +1,7 @@
 """Drives somebody else's ask/tell class as if it were one of ours."""
 
 import inspect
+import sys
 from collections import deque
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -36,12 +37,21 @@ def is_ask_tell(solver: object) -> bool:
     )
 
 
+def signature_of(solver: Callable[..., object]) -> inspect.Signature:
+    """From Python 3.14 on, `inspect` evaluates annotations, whose names need not exist."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(solver, annotation_format=Format.FORWARDREF)
+    return inspect.signature(solver)
+
+
 def check_settings(
     solver: Callable[..., object], settings: Mapping[str, Any], supplied: Collection[str] = OFFERED
 ) -> dict[str, Any]:
     """Hold the settings against the parameters of `solver`, less those that we supply."""
     name = getattr(solver, "__name__", "the solver")
-    parameters = inspect.signature(solver).parameters.values()
+    parameters = signature_of(solver).parameters.values()
     named = {
         parameter.name: parameter
         for parameter in parameters
@@ -142,7 +152,7 @@ class _Guest:
             "rng": lambda: self._rng,
             "nadir": lambda: self._nadir and self._nadir(),
         }
-        wanted = inspect.signature(self._class).parameters
+        wanted = signature_of(self._class).parameters
         arguments = {name: offer() for name, offer in offers.items() if name in wanted}
         facts: list[Any] = [self._constraints, domain.integer.copy(), domain.variables]
         for name, fact in zip(_DESCRIBED, facts, strict=True):

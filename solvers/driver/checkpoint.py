@@ -1,10 +1,9 @@
 """A file to which every evaluation is appended as it ends. docs/library-files.md has the format."""
 
-import errno
 import json
 import os
-import sys
 import time
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +13,7 @@ from solvers.driver.course import Course, Move, Told
 from solvers.driver.evaluations import Answer, Table
 from solvers.driver.json_arrays import from_json, to_json
 from solvers.driver.outline import Outline
+from solvers.files.lock import Busy, FileLock
 from solvers.problem.boxes import Array
 from solvers.settings import SettingError
 
@@ -109,20 +109,21 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise SettingError(f"checkpoint must be the path of a file, not {path!r}")
         self._path, self._outline = Path(path), outline
+        real = Path(os.path.realpath(path))
+        self._lock = FileLock(real.parent, f".{real.name}.")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._file = self._path.open("a+b", buffering=0)
         except OSError as error:
             raise SettingError(f"checkpoint: cannot write to {path}: {error.strerror}") from error
         try:
-            self._lock()
+            self._acquire_lock()
             self._file.seek(0)
-            # Through the same descriptor, since closing another would release the lock.
             with open(self._file.fileno(), "rb", closefd=False) as lines:
                 self.contents = read_checkpoint(lines, self._path) or Contents(outline, [])
             self._check_problem(objectives)
         except BaseException:
-            self._file.close()
+            self.close()
             raise
         self._moves: list[Move] = []
         self._synced = 0.0
@@ -153,10 +154,14 @@ class Checkpoint:
         self.contents.objectives = None  # from now on another number is a fault of f
 
     def close(self) -> None:
-        self._file.close()
+        try:
+            self._file.close()
+        finally:
+            self._lock.release()
 
     def _write(self, entry: dict[str, Any]) -> None:
         data = json.dumps(entry).encode() + b"\n"
+        self._lock.confirm()
         try:
             while data:
                 data = data[self._file.write(data) :]
@@ -171,17 +176,17 @@ class Checkpoint:
                 "evaluations before this one, and the same call goes on from there",
             ) from error
 
-    def _lock(self) -> None:
-        """The lock ends with the process, and its children do not inherit it."""
-        if sys.platform == "win32":
-            return
-        import fcntl
-
+    def _acquire_lock(self) -> None:
         try:
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # any other cause is a file system without locks
-            if error.errno in (errno.EACCES, errno.EAGAIN):
-                raise SettingError(f"checkpoint: another run is writing to {self._path}") from None
+            self._lock.acquire()
+        except Busy as holder:
+            raise SettingError(f"checkpoint: {holder} is writing to {self._path}") from None
+        except OSError as error:  # such as a file that we may write, in a folder that we may not
+            warnings.warn(
+                f"checkpoint: cannot make a lock beside {self._path} ({error.strerror}), so "
+                "nothing keeps a second run from writing to it",
+                stacklevel=4,
+            )
 
     def _check_problem(self, objectives: int | None) -> None:
         if difference := self._outline.difference(self.contents.outline):

@@ -1,7 +1,6 @@
 """Saving and loading results. docs/library-files.md has the formats."""
 
 import json
-import uuid
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from solvers.driver.ledger import Ledger
 from solvers.driver.outline import Outline
 from solvers.driver.pickled import read_pickled
 from solvers.driver.result import Result
+from solvers.files.atomic import write_atomically
 from solvers.settings import SettingError
 
 FORMAT, VERSION = "coco-runner result", 1
@@ -36,16 +36,11 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "front": table.rows(result._rows).describe(),
         "history": result._history and result._history.describe(),
     }
-    draft = target.with_name(f"{target.name}.{uuid.uuid4().hex[:8]}.tmp")
-    try:
-        draft.write_text(json.dumps(content) + "\n", encoding="ascii")
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_atomically(target, json.dumps(content).encode() + b"\n", sync=True)
 
 
 def load(path: str | PathLike[str]) -> Result:
-    """Open a saved result, a checkpoint, or a result that release 348f367 pickled.
+    """Open a saved result, a checkpoint, or a result that release 0.1.0 pickled.
 
     No code in the file is run. `minimize(f, resume=load(path), ...)` goes on from its points.
     """
@@ -63,7 +58,7 @@ def load(path: str | PathLike[str]) -> Result:
             raise
         raise SettingError(
             f"{path} is damaged, or is neither a saved result, a checkpoint, nor a result pickled "
-            "by release 348f367"
+            "by release 0.1.0"
         ) from error
 
 

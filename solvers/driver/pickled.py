@@ -1,4 +1,4 @@
-"""Reads the evaluations out of a `Result` that release 348f367 pickled.
+"""Reads the evaluations out of a `Result` that release 0.1.0 pickled.
 
 Nothing that the pickle names is imported or called, not even numpy, so it can run no code.
 """

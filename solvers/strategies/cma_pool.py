@@ -1,12 +1,9 @@
 """Many CMA-ES kernels that compiled code can pick from by number."""
 
-from typing import Any
-
 import numpy as np
-from numba.extending import intrinsic
 
 from solvers.compiled.jit import IS_UNCOMPILED, inlined
-from solvers.compiled.struct import Indices, Struct
+from solvers.compiled.struct import Indices, Struct, sibling
 from solvers.strategies.cma import CMA
 
 
@@ -23,17 +20,9 @@ class Pool(Struct):
         return Pool, (self.kernels,)
 
 
-@intrinsic
-def _struct_at(typing_context: Any, like: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[1], context.get_value_type(like))
-
-    return like(like, address), generate
-
-
 @inlined
 def _addressed_kernel(pool: Pool, index: int) -> CMA:
-    return _struct_at(pool.first, pool.addresses[index])  # type: ignore[call-arg]
+    return sibling(pool.first, pool.addresses[index])
 
 
 def _listed_kernel(pool: Pool, index: int) -> CMA:

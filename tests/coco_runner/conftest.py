@@ -1,5 +1,4 @@
 import textwrap
-import time
 from pathlib import Path
 
 import pytest
@@ -41,17 +40,6 @@ def write():
     return write
 
 
-@pytest.fixture
-def wait_until():
-    def wait_until(condition):
-        deadline = time.monotonic() + 120
-        while not condition():
-            assert time.monotonic() < deadline, "waited two minutes in vain"
-            time.sleep(0.02)
-
-    return wait_until
-
-
 @pytest.fixture(scope="session")
 def examples():
     return Path(__file__).resolve().parents[2] / "examples"
@@ -64,7 +52,9 @@ def result_files():
     def result_files(folder):
         names = [file.relative_to(folder) for file in Path(folder).rglob("*") if file.is_file()]
         assert names
-        return {str(n): Path(folder, n).read_bytes() for n in names if ".runner" not in n.parts}
+        return {
+            n.as_posix(): Path(folder, n).read_bytes() for n in names if ".runner" not in n.parts
+        }
 
     return result_files
 

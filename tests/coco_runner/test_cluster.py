@@ -1,17 +1,11 @@
 import json
 import os
 import shutil
-import signal
 import socket
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
-from coco_runner.engine.job import Job
-from coco_runner.engine.local import LocalWorkers
-from coco_runner.engine.machine import WORKER_MEMORY
 from coco_runner.engine.plan import Execution, assign
 from coco_runner.engine.store import Store
 from coco_runner.experiment.contenders import Request
@@ -34,7 +28,7 @@ def solve(problem, rng):
 
 
 def test_dask_gives_the_same_files_although_a_worker_dies(
-    cli, spawn, write, data_files, wait_until, folder, thirty_runs
+    cli, spawn, kill_with_children, write, data_files, wait_until, folder, thirty_runs
 ):
     pytest.importorskip("distributed")
     write("own/mine.py", STUCK_ON_ONE_WORKER)
@@ -66,7 +60,7 @@ def test_dask_gives_the_same_files_although_a_worker_dies(
     store = Path("results/mine")
     wait_until(lambda: len(Store(store).environments) == 2 or client.poll() is not None)
     assert len(Store(store).done) < 30
-    os.killpg(first.pid, signal.SIGKILL)
+    kill_with_children(first)
     output = client.communicate(timeout=120)[0]
     assert client.returncode == 0, output
     assert "moocore 0.0.1 instead of" in output
@@ -130,39 +124,3 @@ def test_shards_are_balanced_disjoint_and_longest_first():
     assert max(loads) / min(loads) < 1.01
     costs = [job.seconds for job in shards[0]]
     assert costs == sorted(costs, reverse=True)
-
-
-def test_jobs_run_together_only_if_memory_allows_and_on_one_thread(folder):
-    @dataclass
-    class Probe(Job):
-        memory: int
-
-        def run(self):
-            import threadpoolctl
-
-            assert {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} <= {1}
-            if self.memory:
-                (folder / "large").touch(exist_ok=False)
-                time.sleep(0.4)
-                (folder / "large").unlink()
-            return b""
-
-    workers = LocalWorkers(2, memory=2 * WORKER_MEMORY + 100)
-    jobs = [Probe(60), Probe(60), Probe(60), Probe(0)]
-    assert (workers.size(jobs), workers.size(jobs[:3])) == (2, 1)
-    assert [outcome.failure for _, outcome in workers.run(jobs, None, print)] == [""] * 4
-
-
-def test_a_worker_that_keeps_memory_is_replaced(monkeypatch):
-    @dataclass
-    class Hoarder(Job):
-        size: int
-
-        def run(self):
-            os.hoard = b"x" * self.size
-            return str(os.getpid()).encode()
-
-    monkeypatch.setattr("coco_runner.engine.worker._MOST_GROWTH", 20 * 2**20)
-    jobs = [Hoarder(0), Hoarder(40 * 2**20), Hoarder(0)]
-    first, second, third = (outcome.result for _, outcome in LocalWorkers(1).run(jobs, None, print))
-    assert first == second != third

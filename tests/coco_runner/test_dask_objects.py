@@ -1,7 +1,9 @@
 """`coco_runner.run` on a Dask client or cluster of the user's, all on loopback."""
 
 import os
+import sys
 import threading
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ import pytest
 import coco_runner
 from coco_runner.engine.store import Store
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 SELECTION = {"functions": "1-6", "dimensions": 2, "instances": 1, "budget": 10}
@@ -31,9 +34,64 @@ def test_a_tls_cluster_and_its_client_are_used_and_left_open(coco_files):
     assert coco_files("results") == coco_files("local")
 
 
-def test_r16_a_run_says_when_all_workers_have_gone_and_goes_on_with_new_ones(
-    wait_until, monkeypatch
-):
+def test_a_worker_with_another_release_is_named_with_both_versions(write, folder, wait_until):
+    write("old/coco_runner-0.1.0.dist-info/METADATA", "Name: coco-runner\nVersion: 0.1.0\n")
+    versions = f"it has coco-runner 0.1.0, and the run has {metadata.version('coco-runner')}"
+
+    def downgrade():
+        sys.path.insert(0, str(folder / "old"))
+
+    def join_late():
+        wait_until(Path("results/walker/manifest.json").exists)
+        cluster.scale(1)
+
+    with (
+        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        client.register_worker_callbacks(downgrade)
+        threading.Thread(target=join_late).start()
+        failures = coco_runner.run("walker.py:solve", scheduler=client, **SELECTION).failures
+        assert len(failures) == 6 and versions in failures[0].read_text()
+        with pytest.raises(ValueError, match=f"the Dask worker .* {versions}"):
+            coco_runner.run("walker.py:solve", scheduler=client, **SELECTION)
+
+
+def test_a_job_that_dask_gives_up_on_fails_alone(write):
+    write(
+        "ruthless.py",
+        """
+        import os, psutil
+        def solve(problem, rng):
+            if problem.dimension == 3:
+                psutil.Process(int(open("worker").read())).kill()
+            problem(rng.uniform(-5, 5, (99, problem.dimension)))
+        """,
+    )
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        Path("worker").write_text(str(*client.run(os.getpid).values()))
+        options = SELECTION | {"functions": 1, "dimensions": [2, 3]}
+        summary = coco_runner.run("ruthless.py:solve", scheduler=client, **options)
+    assert "Dask could not run the job" in summary.failures[0].read_text()
+    assert summary.ran + len(summary.failures) == 2
+
+
+def test_a_lost_scheduler_ends_the_run(wait_until):
+    def shut_down():
+        wait_until(lambda: Store(Path("results/walker")).done)
+        cluster.close()
+
+    with distributed.LocalCluster(n_workers=1, **LOOPBACK) as cluster:
+        threading.Thread(target=shut_down).start()
+        with pytest.raises(ConnectionError, match="scheduler was lost"):
+            coco_runner.run("walker.py:solve,pause=2", scheduler=cluster, **SELECTION)
+
+
+def test_a_run_says_when_all_workers_have_gone_and_goes_on_with_new_ones(wait_until, monkeypatch):
     said = []
     monkeypatch.setattr("coco_runner.engine.progress.say", said.append)
     monkeypatch.setattr("coco_runner.engine.cluster._COUNT_SECONDS", 0.05)
@@ -55,7 +113,8 @@ def test_r16_a_run_says_when_all_workers_have_gone_and_goes_on_with_new_ones(
     assert "Workers have joined the cluster." in said[gone:]
 
 
-def test_r16_the_slurm_recipe_outlives_its_workers(write, spawn, folder, blocks):
+@pytest.mark.posix("the stand-ins for SLURM are shell scripts")
+def test_the_slurm_recipe_outlives_its_workers(write, spawn, folder, blocks):
     pytest.importorskip("dask_jobqueue")
     (recipe,) = blocks("cluster.md", "python")
     for large, small in {

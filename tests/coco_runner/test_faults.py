@@ -120,7 +120,7 @@ def test_a_solver_that_stops_early_is_restarted_and_coco_is_told(cli, write):
         assert [row.split()[0] for row in rows] == ["21", "41"]
 
 
-def test_r12_a_first_point_that_overflows_costs_one_evaluation(cli, write, coco_files):
+def test_a_first_point_that_overflows_costs_one_evaluation(cli, write, coco_files):
     write(
         "far.py",
         """

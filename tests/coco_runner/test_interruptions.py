@@ -1,6 +1,5 @@
 import os
 import random
-import resource
 import signal
 import time
 from functools import partial
@@ -20,7 +19,7 @@ def done():
 
 
 def test_a_run_killed_at_random_moments_gives_the_same_files(
-    cli, spawn, result_files, wait_until, thirty_runs
+    cli, spawn, kill_with_children, result_files, wait_until, thirty_runs
 ):
     is_own = "--suite" in thirty_runs
     run = f"run walker.py:solve,pause=0.01 {thirty_runs} --repeats 110" if is_own else RUN
@@ -35,7 +34,7 @@ def test_a_run_killed_at_random_moments_gives_the_same_files(
             time.sleep(rng.uniform(0, 0.08))
         assert process.poll() is None, process.communicate()[0]
         before = done()
-        (os.killpg if kill % 2 else os.kill)(process.pid, signal.SIGKILL)
+        (kill_with_children if kill % 2 else type(process).kill)(process)
         process.wait()
         assert done() >= before >= finished
         finished = done()
@@ -43,6 +42,7 @@ def test_a_run_killed_at_random_moments_gives_the_same_files(
     assert result_files("results") == result_files("whole")
 
 
+@pytest.mark.posix("sends signals to a process group")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_running_folder_is_busy_and_can_be_stopped(cli, spawn, coco_files, wait_until, stop):
     run = "run walker.py:solve,pause=0.2 --dimensions 2 --budget 10 --jobs 1"
@@ -60,6 +60,7 @@ def test_a_running_folder_is_busy_and_can_be_stopped(cli, spawn, coco_files, wai
     assert "(running)" not in cli("status", RESULT)
 
 
+@pytest.mark.posix("limits the size of files")
 @pytest.mark.parametrize(
     ("more", "limit"),
     [("--functions 1-9", 9000), ("--functions 1 --budget 3000 --archives all", 4096)],
@@ -67,6 +68,8 @@ def test_a_running_folder_is_busy_and_can_be_stopped(cli, spawn, coco_files, wai
 )
 def test_a_full_disk_loses_nothing(cli, spawn, coco_files, more, limit):
     run = f"{RUN} {more} --jobs 1"
+    import resource
+
     fill = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit))
     # Python would otherwise cache bytecode that the limit has cut short.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
@@ -79,6 +82,19 @@ def test_a_full_disk_loses_nothing(cli, spawn, coco_files, more, limit):
     assert f"{kept} done before" in cli(run)
     cli(f"{run} --output whole")
     assert coco_files("results") == coco_files("whole")
+
+
+@pytest.mark.posix("stands in for `flock`")
+def test_two_runs_cannot_share_a_folder_where_flock_excludes_nobody(
+    cli, spawn, wait_until, monkeypatch
+):
+    run = "run walker.py:solve,pause=0.2 --dimensions 2 --budget 10 --jobs 1"
+    program = "import fcntl; fcntl.flock = lambda *_: None; import coco_runner.cli as c; c.main()"
+    spawn("python -c", program, *run.split())
+    wait_until(done)
+    monkeypatch.setattr("fcntl.flock", lambda *arguments: None)
+    assert "is busy: another run (on " in cli(run, status=2)
+    assert "left (running)" in cli("status results")
 
 
 def filled_journal():

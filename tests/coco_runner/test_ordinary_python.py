@@ -65,7 +65,7 @@ def is_gone(pid):
         return True
 
 
-def test_r1_process_pools_pickles_and_subprocesses(write, spawn, coco_files):
+def test_process_pools_pickles_and_subprocesses(write, spawn, coco_files):
     write("own/mine.py", POOLS)
     write("own/solvers.py", "SCALE = 2\n")
     write("own/data.txt", "beside")
@@ -82,7 +82,7 @@ def test_r1_process_pools_pickles_and_subprocesses(write, spawn, coco_files):
 
 
 @pytest.mark.parametrize("home", ["script", "module"])
-def test_r1_an_object_may_use_process_pools_too(write, spawn, home):
+def test_an_object_may_use_process_pools_too(write, spawn, home):
     solver = """
 import multiprocessing
 
@@ -126,7 +126,7 @@ def test_an_object_keeps_what_the_script_has_changed_in_its_module(write, spawn)
     assert "ran=1" in spawn("python -c", program).communicate()[0]
 
 
-def test_r2_no_evaluation_from_another_process_is_free(cli, write):
+def test_no_evaluation_from_another_process_is_free(cli, write):
     write(
         "free.py",
         """
@@ -185,7 +185,7 @@ def test_threads_are_counted_and_end_with_the_budget(write, spawn, coco_files):
     assert sum(text.count(b" 1:20|") for text in coco_files("results").values()) == 3
 
 
-def test_r3_numbas_cache_serves_runs_and_plain_python_alike(cli, write, spawn):
+def test_numbas_cache_serves_runs_and_plain_python_alike(cli, write, spawn):
     kernel = "import numba\n@numba.njit(cache=True)\ndef shift(x):\n    return x + 1.5\n"
     write("kernels.py", kernel)
     solver = "from kernels import shift\ndef solve(problem, rng):\n    assert shift(0.) == 1.5\n"
@@ -231,7 +231,7 @@ def test_an_edit_during_a_run_reaches_no_child_process(write):
     ],
     ids=["memory", "an open file", "a thread"],
 )
-def test_r4_no_state_leaks_from_one_problem_into_the_next(cli, write, coco_files, state):
+def test_no_state_leaks_from_one_problem_into_the_next(cli, write, coco_files, state):
     write(
         "keeper.py",
         f"""
@@ -290,7 +290,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts
 
 
 @on_linux
-def test_r5_child_processes_end_with_their_problem(cli, write):
+def test_child_processes_end_with_their_problem(cli, write):
     write("parent.py", PARENT)
     solvers = " ".join(f"parent.py:solve,ending={end}" for end in ("crash", "stuck", "usual"))
     output = cli(f"run {solvers} {TINY} --jobs 1 --timeout 3", status=1)
@@ -299,7 +299,7 @@ def test_r5_child_processes_end_with_their_problem(cli, write):
 
 
 @on_linux
-def test_r5_child_processes_do_not_outlive_a_killed_run(spawn, write, wait_until):
+def test_child_processes_do_not_outlive_a_killed_run(spawn, write, wait_until):
     write("parent.py", PARENT)
     process = spawn("coco-runner run parent.py:solve,ending=stuck --jobs 1")
     wait_until(lambda: len(list(Path().glob("*.pid"))) == 3)
@@ -307,7 +307,7 @@ def test_r5_child_processes_do_not_outlive_a_killed_run(spawn, write, wait_until
     wait_until(lambda: all(is_gone(file.stem) for file in Path().glob("*.pid")))
 
 
-def test_r5_a_solver_in_c_and_its_binary_as_part_of_it(cli, examples, write):
+def test_a_solver_in_c_and_its_binary_as_part_of_it(cli, examples, write):
     if not shutil.which("cc"):
         pytest.skip("needs a C compiler")
     shutil.copy(examples / "in_c.py", ".")

@@ -49,7 +49,7 @@ def append(file, text):
         source.write(text)
 
 
-def test_r6_another_revision_adds_runs_only_when_asked(cli, upgradable, coco_files):
+def test_another_revision_adds_runs_only_when_asked(cli, upgradable, coco_files):
     run = f"run random-search {TINY}"
     cli(run)
     cli(f"{run} --instances 2 --output shard")
@@ -66,14 +66,14 @@ def test_r6_another_revision_adds_runs_only_when_asked(cli, upgradable, coco_fil
     assert "different experiments: revision was" in cli("merge results shard --output m", status=2)
 
 
-def test_r6_a_worker_of_another_revision_runs_nothing(monkeypatch):
+def test_a_worker_of_another_revision_runs_nothing(monkeypatch):
     monkeypatch.setitem(REVISIONS, "random-search", REVISIONS["random-search"]._replace(free=99))
     study = plan_study([Request("random-search")], TINY_CALL)
     (failure,) = execute(study.batches, study.execution).failures
     assert "is not the run's revision 99" in failure.read_text()
 
 
-def test_r6_a_local_edit_gives_a_warning_and_is_recorded(upgradable):
+def test_a_local_edit_gives_a_warning_and_is_recorded(upgradable):
     if not shutil.which("git"):
         pytest.skip("needs git")
     for words in ("init -q", "add *.py", "-c user.name=t -c user.email=t commit -qm shipped"):
@@ -111,7 +111,7 @@ def test_a_setting_that_a_later_release_adds_spoils_no_folder(cli):
     assert "restarts was unset" in cli(f"run random-search,restarts=false {TINY}", status=2)
 
 
-def test_r7_a_sweep_that_grows_or_shrinks_finds_its_folders(cli, write):
+def test_a_sweep_that_grows_or_shrinks_finds_its_folders(cli, write):
     write("s.py", SWEPT)
 
     def sweep(*settings):
@@ -126,7 +126,7 @@ def test_r7_a_sweep_that_grows_or_shrinks_finds_its_folders(cli, write):
     assert "s_a=2 holds the experiment twin too" in sweep("a=2,label=twin")
 
 
-def test_r7_a_study_that_gains_a_setting_and_a_suite_finds_its_folders(cli, write):
+def test_a_study_that_gains_a_setting_and_a_suite_finds_its_folders(cli, write):
     write("s.py", SWEPT)
     study = '[[solvers]]\nname = "s.py:solve"\nlabel = "ours-{a}"\na = [1, 2]\n'
     write("study.toml", study)
@@ -135,7 +135,7 @@ def test_r7_a_study_that_gains_a_setting_and_a_suite_finds_its_folders(cli, writ
     assert ": 6 run, 2 done before" in cli(f"run --config study.toml {TINY}")
 
 
-def test_r8_settings_take_none_lists_and_numpy_numbers(cli, write):
+def test_settings_take_none_lists_and_numpy_numbers(cli, write):
     write(
         "s.py",
         """

@@ -291,7 +291,7 @@ def read_only():
 
 @pytest.fixture
 def released(tmp_path):
-    """A copy of a folder that release 348f367 wrote."""
+    """A copy of a folder that release 0.1.0 wrote."""
 
     def copy(name):
         return shutil.copytree(

@@ -100,7 +100,7 @@ def test_names(mirror, query, name):
         ("COMO-1000", "COMO-1e3"),
     ],
 )
-def test_r20_names_as_the_archives_page_spells_them(mirror, query, name):
+def test_names_as_the_archives_page_spells_them(mirror, query, name):
     assert Archive.from_environment().get(query)[1] == name
 
 
@@ -176,7 +176,7 @@ def test_against_takes_names_and_paths(mirror, tmp_path, write_data):
 
 
 @pytest.mark.parametrize("path", [DEFINITION, PATHS[0]])
-def test_r9_the_cache_loses_no_file_that_was_saved_there(mirror, tmp_path, path):
+def test_the_cache_loses_no_file_that_was_saved_there(mirror, tmp_path, path):
     archive = Archive.from_environment()
     (archive.cache / path).parent.mkdir(parents=True)
     (archive.cache / path).write_text("mine")
@@ -191,7 +191,7 @@ def test_r9_the_cache_loses_no_file_that_was_saved_there(mirror, tmp_path, path)
 
 
 @pytest.mark.parametrize("served", [False, True])
-def test_r14_the_archive_needs_no_cache(mirror, serve, tmp_path, cli, monkeypatch, served):
+def test_the_archive_needs_no_cache(mirror, serve, tmp_path, cli, monkeypatch, served):
     (tmp_path / "cache").write_text("in the way")
     if served:
         monkeypatch.setenv("COCO_RUNNER_ARCHIVE", serve(mirror).url)
@@ -202,7 +202,7 @@ def test_r14_the_archive_needs_no_cache(mirror, serve, tmp_path, cli, monkeypatc
     assert "not kept for next time" in result.stderr
 
 
-def test_r14_a_read_only_install_and_home(mirror, tmp_path, write_data, as_user, read_only):
+def test_a_read_only_install_and_home(mirror, tmp_path, write_data, as_user, read_only):
     cocopp = Path(find_spec("cocopp").origin).parent
     unused = shutil.ignore_patterns("bestalg", "best2009*", ".extracted*")
     shutil.copytree(cocopp, tmp_path / "install" / "cocopp", ignore=unused)

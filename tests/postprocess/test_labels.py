@@ -68,7 +68,7 @@ def first_column(file):
         return {row[0] for row in list(csv.reader(table))[1:]}
 
 
-def test_r11_the_terminal_the_page_and_the_csv(made):
+def test_the_terminal_the_page_and_the_csv(made):
     folder, shown = made
     assert set(re.findall(r"(?m)^\d+\. (.*?) +\d\.\d+ +\d\.\d+$", shown)) == set(LABELS)
     assert "   best 2016 (reference) " in shown
@@ -79,7 +79,7 @@ def test_r11_the_terminal_the_page_and_the_csv(made):
     assert set(map(from_csv_cell, cells)) == set(LABELS)
 
 
-def test_r11_cocopps_pages_tell_the_solvers_apart(made):
+def test_cocopps_pages_tell_the_solvers_apart(made):
     names = dict(zip(LABELS, plain_names(LABELS), strict=True))
     assert len({name.casefold() for name in names.values()}) == len(LABELS)
     assert [names[label] for label in ("(μ+λ)-ES", "α", "007")] == ["mu+lambda-ES", "alpha", "007"]
@@ -90,14 +90,14 @@ def test_r11_cocopps_pages_tell_the_solvers_apart(made):
 
 
 @pytest.mark.filterwarnings("error")
-def test_r11_the_figures(made, tmp_path, cli, saved_figures):
+def test_the_figures(made, tmp_path, cli, saved_figures):
     labels = ["_a", "日本", "中国", "$x^2$ #&{}~", "W" * 200, "best 2016"]
     cli("report", *(made[0] / "in" / label for label in labels), "--quick", "--output", tmp_path)
     drawn = ["_a", "[U+65E5][U+672C]", "[U+4E2D][U+56FD]", *labels[3:], "best 2016 (reference)"]
     assert list(map(legend_of, saved_figures)) == [drawn, drawn]
 
 
-def test_r11_latex_is_escaped():
+def test_latex_is_escaped():
     assert latex("(μ+λ)-é") == r"(\ensuremath{\mu}+\ensuremath{\lambda})-é"
     assert latex("a--b_%") == r"a-{}-b\_\%"
     assert latex("日") == r"{\ifdefined\Umathchar{}日\else[U+65E5]\fi}"
@@ -124,7 +124,7 @@ def typeset():
     return typeset
 
 
-def test_r11_latex_compiles(made, tmp_path, typeset):
+def test_latex_compiles(made, tmp_path, typeset):
     characters = " ".join(map(chr, [*range(33, 127), *range(0xA1, 0x500), *range(0x2010, 0x2028)]))
     typeset(shutil.copytree(made[0] / "out", tmp_path / "out"), latex(characters))
 
@@ -144,7 +144,7 @@ def test_names_of_problems_stay_text(tmp_path, write_traces, cli, typeset):
     typeset(tmp_path / "out")
 
 
-def test_r11_packs_are_apart_and_read_back(made, tmp_path, cli, tree):
+def test_packs_are_apart_and_read_back(made, tmp_path, cli, tree):
     assert cli("pack", made[0] / "in", "--output", tmp_path / "all").exit_code == 0
     packs = list((tmp_path / "all").iterdir())
     assert sorted(d.name for pack in packs for d in read_source(pack).datasets) == sorted(LABELS)
@@ -154,7 +154,7 @@ def test_r11_packs_are_apart_and_read_back(made, tmp_path, cli, tree):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_r11_timing(made, tmp_path, cli, saved_figures):
+def test_timing(made, tmp_path, cli, saved_figures):
     labels = ["=1+1", "'=1+1", "_a", "$x^2$ #&~", "日", "W" * 200]
     solvers = [f"{made[0]}/walker.py:solve,label={label}" for label in labels]
     small = ["--functions", 1, "--dimensions", 2, "--budget", 5]

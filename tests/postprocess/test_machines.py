@@ -20,7 +20,7 @@ HEADER = "solver,dimension,evaluations,seconds_per_evaluation,floor_seconds_per_
 @pytest.mark.parametrize(
     ("name", "code_page"), [("Жук", "cp1251"), ("łódź", "cp1250"), ("日本", "cp932")]
 )
-def test_r20_a_timing_table_in_a_code_page(tmp_path, write_data, released, name, code_page):
+def test_a_timing_table_in_a_code_page(tmp_path, write_data, released, name, code_page):
     folder = released("timing")
     (folder / "timing.csv").write_text(f"{HEADER}{name},2,9,2e-6,1e-6\n", code_page)
     other = write_data(tmp_path / "a")
@@ -34,7 +34,7 @@ def test_r20_a_timing_table_in_a_code_page(tmp_path, write_data, released, name,
         assert (list(overview.timing.times), overview.notes) == ([name], [])
 
 
-def test_r20_a_name_in_a_code_page_gets_a_note(tmp_path, write_data, cli):
+def test_a_name_in_a_code_page_gets_a_note(tmp_path, write_data, cli):
     (index,) = write_data(tmp_path / "a", "Жук").glob("*.info")
     index.write_bytes(index.read_text("utf-8").encode("cp1251", errors="replace"))
     (note,) = analyse([tmp_path / "a"]).notes
@@ -71,7 +71,7 @@ def test_no_text_is_read_or_written_in_the_locales_encoding(package):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_r12_runs_that_start_at_cocos_largest_number(tmp_path, write_data, cli):
+def test_runs_that_start_at_cocos_largest_number(tmp_path, write_data, cli):
     def rows(function, dimension, instance, budget):
         largest = sys.float_info.max
         return (

@@ -75,14 +75,14 @@ def drawn(tmp_path_factory, write_data, cli):
 
 @OBSTACLES
 @pytest.mark.parametrize("name", [*REPORT, "cocopp/index.html", "cocopp/pages/pptables.html"])
-def test_r9_report_refuses_what_is_in_its_way(drawn, out, refuses, name, put):
+def test_report_refuses_what_is_in_its_way(drawn, out, refuses, name, put):
     (out / name).parent.mkdir(parents=True, exist_ok=True)
     put(out / name)
     refuses(out / name, "report", drawn[0], "--output", out)
 
 
 @pytest.mark.parametrize("put", [a_file, lambda path: path.symlink_to(path.parents[1])])
-def test_r9_cocopps_pages_go_into_no_link_or_file(drawn, out, refuses, cli, put):
+def test_cocopps_pages_go_into_no_link_or_file(drawn, out, refuses, cli, put):
     put(out / "cocopp")
     refuses(out / "cocopp", "report", drawn[0], "--output", out)
     assert cli("report", drawn[0], "--output", out, "--quick").exit_code == 0
@@ -90,7 +90,7 @@ def test_r9_cocopps_pages_go_into_no_link_or_file(drawn, out, refuses, cli, put)
 
 
 @pytest.mark.parametrize("has_record", [True, False])
-def test_r9_a_report_replaces_its_own_files_and_no_others(drawn, tmp_path, cli, tree, has_record):
+def test_a_report_replaces_its_own_files_and_no_others(drawn, tmp_path, cli, tree, has_record):
     out = shutil.copytree(drawn[1], tmp_path / "out")
     if not has_record:
         (out / RECORD).unlink()
@@ -111,7 +111,7 @@ def test_r9_a_report_replaces_its_own_files_and_no_others(drawn, tmp_path, cli, 
 
 @pytest.mark.parametrize("has_record", [True, False])
 @pytest.mark.parametrize("name", [*REPORT, "ecdf-figures.tex"])
-def test_r9_an_edited_file_is_the_users(drawn, tmp_path, refuses, name, has_record):
+def test_an_edited_file_is_the_users(drawn, tmp_path, refuses, name, has_record):
     out = shutil.copytree(drawn[1], tmp_path / "out")
     if not has_record:
         (out / RECORD).unlink()
@@ -121,7 +121,7 @@ def test_r9_an_edited_file_is_the_users(drawn, tmp_path, refuses, name, has_reco
     assert ("was changed" in message) == has_record
 
 
-def test_r9_the_releases_report_is_replaced(drawn, released, cli, tree):
+def test_the_releases_report_is_replaced(drawn, released, cli, tree):
     out = released("reported")
     assert set(report_files(out)) == tree(out).keys()
     assert cli("report", drawn[0], "--output", out, "--quick").exit_code == 0
@@ -129,7 +129,7 @@ def test_r9_the_releases_report_is_replaced(drawn, released, cli, tree):
 
 
 @pytest.mark.parametrize("steps", range(5))
-def test_r9_an_interrupted_command_keeps_its_files(out, monkeypatch, tree, steps):
+def test_an_interrupted_command_keeps_its_files(out, monkeypatch, tree, steps):
     def outputs():
         return Outputs(out, "report", lambda folder: ())
 
@@ -151,7 +151,7 @@ def test_r9_an_interrupted_command_keeps_its_files(out, monkeypatch, tree, steps
 @pytest.mark.parametrize(
     ("record", "cause"), [('{"version": 2}', "format version 2"), ("[", "damaged")]
 )
-def test_r9_a_record_that_cannot_be_read_is_refused(drawn, out, refuses, record, cause):
+def test_a_record_that_cannot_be_read_is_refused(drawn, out, refuses, record, cause):
     (out / RECORD).write_text(record)
     assert cause in refuses(out / RECORD, "report", drawn[0], "--output", out)
 
@@ -171,12 +171,12 @@ def test_a_file_that_a_reader_holds_open_is_named(drawn, tmp_path, refuses, monk
 
 
 @OBSTACLES
-def test_r9_pack_checks_every_target_first(released, out, refuses, put):
+def test_pack_checks_every_target_first(released, out, refuses, put):
     put(out / "nsga-ii_mu-8.tgz")
     refuses(out / "nsga-ii_mu-8.tgz", "pack", released("finished"), "--output", out, "--force")
 
 
-def test_r9_pack_replaces_a_pack_but_no_other_archive(drawn, released, cli, packed, refuses):
+def test_pack_replaces_a_pack_but_no_other_archive(drawn, released, cli, packed, refuses):
     target = released("packed") / "mine.tgz"
     assert cli("pack", drawn[0], "--output", target).exit_code == 0
     assert cli("pack", drawn[0], "--output", target).exit_code == 0
@@ -187,7 +187,7 @@ def test_r9_pack_replaces_a_pack_but_no_other_archive(drawn, released, cli, pack
 
 
 @pytest.mark.parametrize("name", ["a.tgz", "a.tar.gz", "deep/a.tar.gz"])
-def test_r9_a_pack_inside_the_data_stays_out_of_the_next(released, cli, name):
+def test_a_pack_inside_the_data_stays_out_of_the_next(released, cli, name):
     data = released("finished") / "mine"
     cli("pack", data, "--output", data / name)
     first = (data / name).read_bytes()
@@ -197,13 +197,13 @@ def test_r9_a_pack_inside_the_data_stays_out_of_the_next(released, cli, name):
 
 @OBSTACLES
 @pytest.mark.parametrize("name", TIMING)
-def test_r9_timing_refuses_before_it_measures(out, refuses, monkeypatch, name, put):
+def test_timing_refuses_before_it_measures(out, refuses, monkeypatch, name, put):
     monkeypatch.delattr(timing, "measure")
     put(out / name)
     refuses(out / name, *TIMED, "--output", out)
 
 
-def test_r9_timing_replaces_its_own_files_and_the_releases(released, cli, refuses):
+def test_timing_replaces_its_own_files_and_the_releases(released, cli, refuses):
     out = released("timing")
     for budget in (5, 6):
         assert cli(*TIMED, "--budget", budget, "--output", out).exit_code == 0
@@ -216,14 +216,14 @@ def test_r9_timing_replaces_its_own_files_and_the_releases(released, cli, refuse
 
 @OBSTACLES
 @pytest.mark.parametrize("name", ["index.html", "claims.csv", "voss2010/claims.csv"])
-def test_r9_reproduce_refuses_before_it_runs(out, refuses, monkeypatch, name, put):
+def test_reproduce_refuses_before_it_runs(out, refuses, monkeypatch, name, put):
     monkeypatch.delattr(reproduction, "execute")
     (out / name).parent.mkdir(exist_ok=True)
     put(out / name)
     refuses(out / name, "reproduce", "voss2010", "--output", out)
 
 
-def test_r9_report_and_reproduce_keep_out_of_each_others_folders(drawn, out, tmp_path, refuses):
+def test_report_and_reproduce_keep_out_of_each_others_folders(drawn, out, tmp_path, refuses):
     report = shutil.copytree(drawn[1], tmp_path / "report")
     (report / "claims.csv").write_text("claim,paper,measured,holds\na,b,c (It holds if d.),no\n")
     refuses(report / "index.html", "reproduce", "voss2010", "--output", report)

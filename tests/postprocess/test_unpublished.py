@@ -34,7 +34,7 @@ def published(folder):
 
 
 @pytest.mark.parametrize("form", [None, "gztar", "zip"])
-def test_r10_a_killed_run_reports_as_once_it_is_published(
+def test_a_killed_run_reports_as_once_it_is_published(
     killed, tmp_path, cli, packed, released, form
 ):
     def table(*inputs):
@@ -50,7 +50,7 @@ def test_r10_a_killed_run_reports_as_once_it_is_published(
     assert b"\nmine," in lagging[0]
 
 
-def test_r10_a_read_only_copy_is_reported_and_packed(killed, tmp_path, as_user, read_only, tree):
+def test_a_read_only_copy_is_reported_and_packed(killed, tmp_path, as_user, read_only, tree):
     before = tree(read_only(killed))
     result = as_user("report", killed, "--quick", "--output", tmp_path / "out")
     assert (result.returncode, "1. " in result.stdout) == (0, True), result.stderr
@@ -59,7 +59,7 @@ def test_r10_a_read_only_copy_is_reported_and_packed(killed, tmp_path, as_user, 
     assert "is read-only" in as_user("report", killed, "--output", killed / "out").stderr
 
 
-def test_r10_a_killed_run_packs_as_once_it_is_published(killed, tmp_path, cli, tree):
+def test_a_killed_run_packs_as_once_it_is_published(killed, tmp_path, cli, tree):
     assert "is missing" in cli("pack", killed, "--output", tmp_path / "1").stderr
     cli("pack", killed, "--force", "--output", tmp_path / "1")
     cli("pack", published(killed), "--force", "--output", tmp_path / "2")
@@ -67,7 +67,7 @@ def test_r10_a_killed_run_packs_as_once_it_is_published(killed, tmp_path, cli, t
     assert tree(tmp_path / "1") == tree(tmp_path / "2")
 
 
-def test_r10_during_a_run(tmp_path, cli, spawn):
+def test_during_a_run(tmp_path, cli, spawn):
     (tmp_path / "waiter.py").write_text(WAITER)
     run = "coco-runner run waiter.py:solve --functions 1 --instances 1 --budget 10"
     process = spawn(f"{run} --dimensions 2,3 --archives final --jobs 2", cwd=tmp_path)
@@ -82,7 +82,7 @@ def test_r10_during_a_run(tmp_path, cli, spawn):
         assert [name for name in archive.getnames() if name.endswith(".adat")]
 
 
-def test_r10_an_unreadable_plan_leaves_cocos_files_to_report(released, tmp_path, cli):
+def test_an_unreadable_plan_leaves_cocos_files_to_report(released, tmp_path, cli):
     data = released("finished") / "mine"
     (data / ".runner" / "plan.json").write_text("{")
     result = cli("report", data, "--quick", "--output", tmp_path / "out")

@@ -237,7 +237,7 @@ def test_a_colour_means_one_solver(visit, folder):
         assert "#" not in page.locator(f"{table} tr:last-child td").first.get_attribute("style")
 
 
-def test_r11_odd_labels_leave_the_page_in_shape(visit, tmp_path, write_data):
+def test_odd_labels_leave_the_page_in_shape(visit, tmp_path, write_data):
     labels = ["W" * 200, "😀" * 50, "best 2016", "__proto__"]
     for k, label in enumerate(labels):
         write_data(tmp_path / f"in/{k}", label, speed=2 - k / 2, dimensions=[2, 3])

@@ -99,12 +99,12 @@ def share_of_hypervolume(problem, bounds, budget, **arguments):
 
 # With ten objectives, half the hypervolume is lost by being 7% short in each.
 @pytest.mark.parametrize(("m", "n", "least"), [(3, 20, 0.85), (10, 10, 0.5)])
-def test_l13_the_default_reaches_the_front_of_many_spheres(m, n, least):
+def test_the_default_reaches_the_front_of_many_spheres(m, n, least):
     problem = problems.get("multi-sphere", n, objectives=m)
     assert share_of_hypervolume(problem, ([-5] * n, [5] * n), 2000) > least
 
 
-def test_l14_the_default_loses_little_to_many_pending_points():
+def test_the_default_loses_little_to_many_pending_points():
     problem = problems.get("bi-sphere", 10)
     assert share_of_hypervolume(problem, problem.start, 1008, pending=16) > 0.99
 

@@ -1,7 +1,10 @@
+import ast
+import io
 import os
 import shutil
 import subprocess
 import sys
+import tokenize
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -42,13 +45,67 @@ def test_a_change_in_an_imported_module_changes_the_fingerprint(tmp_path, monkey
     caller, callee = tmp_path / "solvers" / "caller.py", tmp_path / "solvers" / "callee.py"
     caller.write_text("from solvers.callee import helper\n")
     monkeypatch.setattr(lineage, "_ROOT", tmp_path)
-    stamps = set()
-    for source in (b"helper = 1\n", b"helper = 1\r\n", b"helper = 2\n"):
+    stamps = []
+    same = [b"a = '#'\n", b"a = '#'\r\n", b'"""Why."""\n\n# How.\na = \'#\'  # it\'s one\n']
+    for source in [*same, b"a = '##'\n"]:
         callee.write_bytes(source)
-        lineage.sources.cache_clear()
-        lineage.fingerprint.cache_clear()
-        stamps.add(lineage.fingerprint(caller))
-    assert len(stamps) == 2
+        for cached in (lineage._read, lineage._code, lineage._imports, lineage.fingerprint):
+            cached.cache_clear()
+        stamps.append(lineage.fingerprint(caller))
+    assert stamps[0] == stamps[1] == stamps[2] != stamps[3]
+
+
+def test_the_fingerprint_leaves_out_only_what_pythons_parser_calls_comments_and_docstrings():
+    def words(text):
+        tokens = tokenize.tokenize(io.BytesIO(text).readline)
+        return [one.string for one in tokens if one.string.strip() and one.type != tokenize.COMMENT]
+
+    for file in Path(solvers.__file__).parent.rglob("*.py"):
+        text = file.read_bytes().replace(b"\r\n", b"\n")
+        lines = dict(enumerate(text.split(b"\n"), 1))
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", 0), str):
+                lines |= dict.fromkeys(range(node.lineno, node.end_lineno + 1), b"")
+        assert words(lineage.bare_code(text)) == words(b"\n".join(lines.values())), file
+
+
+def test_a_new_comment_or_docstring_text_compiles_nothing(python, tmp_path):
+    documented = KERNEL.replace("(x):", '(x):\n    """Twice."""')
+    (tmp_path / "kernel.py").write_text(documented)
+    assert python()[0] == "42 0"
+    commented = documented.replace("Twice.", "Two times.\n\n    x is a number.\n    ")
+    (tmp_path / "kernel.py").write_text("# Lines move.\n" + commented.replace("* x", "* x  # why"))
+    assert python()[0] == "42 1"
+
+
+def test_bounds_are_checked_on_request_although_unchecked_code_is_cached(python, tmp_path):
+    (tmp_path / "kernel.py").write_text(KERNEL.replace("2 * x", "x[0, 3] + x[1][0]"))
+    program = """
+import kernel, numpy
+try: print(kernel.double(numpy.ones((2, 3))))
+except IndexError: print("caught")
+"""
+    assert python(program)[0] == "2.0"
+    assert python(program, NUMBA_BOUNDSCHECK="1")[0] == "caught"
+
+
+@pytest.mark.parametrize(
+    ("damage", "is_cached"),
+    [
+        ("import numba.core.runtime as m; del m.rtsys", True),
+        ("import numba.core.untyped_passes as m; del m.FixupArgs", True),
+        ("import numba.core.compiler_machinery as m; del m.register_pass", True),
+        ("import numba.core.caching as m; del m.FunctionCache", False),
+        ("import numba.core.caching as m; m.Cache._index_key = lambda self: 0", False),
+    ],
+)
+def test_a_change_in_numbas_private_parts_costs_only_time(python, damage, is_cached):
+    # numba's own use of the part is spared, as it would be after a rename.
+    prepare = "import numba; numba.njit(lambda: 0)()"
+    report = "from solvers.compiled.guard import setbacks; print(bool(setbacks))"
+    first, second = (python(f"{prepare}; {damage}; {CALL}; {report}")[0].split() for _ in range(2))
+    assert first[:2] == ["42", "0"] and second[:2] == ["42", str(int(is_cached))]
+    assert "True" in (first[2], second[2])
 
 
 def test_an_edit_or_a_damaged_file_compiles_again(python, tmp_path):
@@ -66,7 +123,7 @@ def test_cached_code_loads_without_what_only_compiling_needs(python):
     assert python(program)[0].split() == ["42", "1", "False"]
 
 
-def test_r17_two_kinds_of_cpu_never_load_each_others_code(python, tmp_path):
+def test_two_kinds_of_cpu_never_load_each_others_code(python, tmp_path):
     python()
     (ours,) = tmp_path.glob("__pycache__/*.nb*")
     assert python(NUMBA_CPU_NAME="generic")[0] == "42 0"
@@ -77,7 +134,8 @@ def test_r17_two_kinds_of_cpu_never_load_each_others_code(python, tmp_path):
     assert python()[0] == "42 0"
 
 
-def test_r14_without_a_writable_install_or_home_it_says_where_the_code_is(python, tmp_path):
+@pytest.mark.posix("numba finds the home by other means")
+def test_without_a_writable_install_or_home_it_says_where_the_code_is(python, tmp_path):
     # Root ignores write bits, but nobody can make a folder where a file is.
     (tmp_path / "__pycache__").touch()
     (tmp_path / "tmp").mkdir()
@@ -120,6 +178,7 @@ while not pathlib.Path("begun").exists(): time.sleep(0.01)
     assert shown == ["42 0", "42 1"]
 
 
+@pytest.mark.posix("numba finds the home by other means")
 @pytest.mark.parametrize("chosen", [{}, {"NUMBA_CACHE_DIR": "chosen"}])
 def test_code_in_a_read_only_folder_is_used(python, tmp_path, chosen):
     python(**chosen)

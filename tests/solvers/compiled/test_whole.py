@@ -1,14 +1,13 @@
 """The quick way of compiling. These tests fail when numba changes what it leans on."""
 
 import gc
-import os
 
 import numba
 import numpy as np
 import pytest
 
-from solvers.compiled import whole
-from solvers.compiled.jit import compiled
+from solvers.compiled import guard
+from solvers.compiled.internals import whole
 from solvers.core.stepping import enter
 from solvers.registry import NAMES, solver_class
 
@@ -41,7 +40,7 @@ def test_constant_powers_round_as_numba_s_do():
     ours, numbas = uncached(powers), numba.njit(powers)
     for x in np.random.default_rng(1).lognormal(size=50):
         assert ours(x) == numbas(x)
-    assert "powers" not in whole.setbacks
+    assert "powers" not in guard.setbacks
 
 
 @pytest.mark.parametrize("gap", [None, 0, 1])
@@ -54,7 +53,7 @@ def test_indices_and_extremes_mean_what_they_do_in_python(i, j, gap):
     quick(*ours)
     indexing(*pythons)
     np.testing.assert_equal(ours, pythons)
-    assert "indexing" not in whole.setbacks
+    assert "indexing" not in guard.setbacks
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -85,39 +84,18 @@ def viewing(x):
 @pytest.mark.parametrize("function", [allocating, viewing])
 def test_code_that_needs_reference_counts_is_compiled_plainly(function):
     np.testing.assert_equal(uncached(function)(np.arange(3.0)), function(np.arange(3.0)))
-    assert whole.setbacks.pop(function.__name__).startswith("Allocates")
+    assert guard.setbacks.pop(function.__name__).startswith("Allocates")
 
 
 def test_a_change_in_numba_costs_only_time(monkeypatch):
-    monkeypatch.setattr(whole, "setbacks", {})
+    monkeypatch.setattr(guard, "setbacks", {})
     monkeypatch.setattr(whole._Part, "_optimize_functions", None)
     callee = uncached(lambda x: x + 1)
     assert uncached(lambda x: 2 * callee(x))(1) == 4
-    assert whole.setbacks and callee.signatures
-
-
-def test_without_the_private_parts_numba_compiles_as_usual(monkeypatch):
-    monkeypatch.delattr("solvers.compiled.jit.Dispatcher")
-    plain = compiled(viewing)
-    assert not isinstance(plain, whole.Dispatcher) and plain(np.arange(2))[0] == 1
+    assert guard.setbacks and callee.signatures
 
 
 def test_an_error_in_the_code_is_reported_as_numba_does(monkeypatch):
-    monkeypatch.setattr(whole, "setbacks", {})
+    monkeypatch.setattr(guard, "setbacks", {})
     with pytest.raises(numba.TypingError, match="nothing"):
         uncached(lambda x: x.nothing)(1)
-
-
-def test_a_solver_compiled_plainly_takes_the_same_course(spawn, tmp_path):
-    program = """
-from solvers import RandomSearch, problems
-from solvers.core.stepping import enter
-solver = RandomSearch(bounds=([0] * 3, [1] * 3), explorers=2, exploration=50, seed=1)
-solver.run(problems.get("zdt1", 3), 500)
-print(type(enter).__module__, solver.ask().sum())
-"""
-    quick = spawn("python -c", program).communicate()[0].split()
-    broken = "import sys; sys.modules['solvers.compiled.lowering'] = None"
-    elsewhere = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    plain = spawn("python -c", broken + program, env=elsewhere).communicate()[0].split()
-    assert (quick[0], plain) == (whole.__name__, ["numba.core.registry", quick[1]])

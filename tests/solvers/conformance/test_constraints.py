@@ -32,7 +32,7 @@ def test_the_front_is_that_of_the_feasible_points_and_lies_on_the_constraints(so
     assert result.hypervolume(1) > (0.59 if covers else 0.35)  # of 2/3
 
 
-def test_l3_a_tiny_feasible_region_is_found(solve, learns):
+def test_a_tiny_feasible_region_is_found(solve, learns):
     """It is 3·10⁻¹⁰ of the box, and outside it there are no objectives."""
 
     def f(x):
@@ -80,7 +80,7 @@ def test_ask_and_tell_take_constraints(build, learns):
 
 
 @pytest.mark.parametrize("kinds", [False, [1, 0, 0, 0]], ids=["real", "mixed"])
-def test_l2_the_units_of_objectives_change_no_point(solve, name, kinds):
+def test_the_units_of_objectives_change_no_point(solve, name, kinds):
     problem = problems.get("zdt1", 4)
     # Without a nadir, COMO-CMA-ES measures in the front's extents.
     runs = [

@@ -120,7 +120,7 @@ def test_a_seed_and_a_number_of_workers_repeat(solve, name):
     assert np.array_equal(points, run()) == (name in (*GENERATIONAL, "random-search"))
 
 
-def test_l9_failures_are_skipped_and_counted(solve, allowed_gap):
+def test_failures_are_skipped_and_counted(solve, allowed_gap):
     def f(x):
         if x[0] > 1.1:
             raise RuntimeError("the mesh broke")
@@ -162,7 +162,7 @@ def test_a_checkpoint_goes_on_exactly(solve, tmp_path, more):
     assert np.array_equal(result.history.x, solve(spheres, BOX, budget=300, **more).history.x)
 
 
-def test_l5_a_callbacks_result_resumes_from_its_own_moment(solve):
+def test_a_callbacks_result_resumes_from_its_own_moment(solve):
 
     kept = {}
     whole = solve(spheres, BOX, budget=400, callback=lambda r: kept.update({r.evaluations: r}))

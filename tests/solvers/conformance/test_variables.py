@@ -72,7 +72,7 @@ def test_designs_that_cheap_constraints_reject_count_as_used_up(solve):
     ],
     ids=["fixed", "whole", "mixed"],
 )
-def test_l10_no_design_is_evaluated_twice(solve, space):
+def test_no_design_is_evaluated_twice(solve, space):
     result = solve(spheres, budget=700, **space)
     assert (result.evaluations, repeats(result)) == (700, 0)
 
@@ -93,7 +93,7 @@ def test_discrete_variables_do_not_freeze(solve, small, learns):
     assert len(set(result.history.x[1700:2000, 0])) > 1
 
 
-def test_l8_a_start_of_one_point_is_evaluated_once(solve):
+def test_a_start_of_one_point_is_evaluated_once(solve):
     x0 = np.full(4, 2.0)
     result = solve(spheres, ([-5] * 4, 5), start=(x0, x0), budget=150)
     assert np.array_equal(result.history.x[0], x0)

@@ -89,7 +89,7 @@ def test_exploration_follows_the_paper_or_is_scaled_down(settings, budget, plan)
         ("label=sad :(,mu=2", {"label": "sad :(", "mu": 2}),
     ],
 )
-def test_r8_settings_take_none_and_lists(text, settings):
+def test_settings_take_none_and_lists(text, settings):
     assert parse_spec(f"mine,{text}") == ("mine", settings)
 
 

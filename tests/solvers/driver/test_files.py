@@ -1,6 +1,6 @@
+import errno
 import json
 import pickle
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +14,7 @@ BOX = ([-2] * 3, [3] * 3)
 RUN = {"seed": 1, "history": True, "solver": "up-mo-cma-es"}
 STORED = Path(__file__).with_name("stored")
 PROGRAM = """
-import os, resource, signal, sys, threading
+import os, sys, threading
 from concurrent.futures import ThreadPoolExecutor
 from solvers import minimize
 
@@ -25,9 +25,10 @@ def f(x):
     with lock:
         calls.append(x)
         if len(calls) == 1 and fate == "full":
+            import resource
             resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
         if len(calls) == 60 and fate == "kill":
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), 9)
     return [x @ x, (x - 1) @ (x - 1)]
 
 minimize(f, ([-2] * 3, [3] * 3), budget=200, seed=1, solver="up-mo-cma-es", checkpoint=file,
@@ -53,13 +54,15 @@ def same(first, second):
     return all(np.array_equal(getattr(first, key), getattr(second, key)) for key in "xfg")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
-@pytest.mark.parametrize("fate", ["kill", "full"])
+@pytest.mark.fixed_seeds
+@pytest.mark.parametrize(
+    "fate", ["kill", pytest.param("full", marks=pytest.mark.posix("limits the size of files"))]
+)
 def test_after_kill_or_a_full_disk_only_the_evaluations_under_way_are_lost(file, fate):
     done = subprocess.run([sys.executable, "-c", PROGRAM, file, fate], capture_output=True)
     kept, f = load(file).evaluations, Spheres()
     if fate == "kill":
-        assert done.returncode == -signal.SIGKILL and kept >= 60 - 3
+        assert abs(done.returncode) == 9 and kept >= 60 - 3
     else:
         assert b"the same call goes on from there" in done.stderr
         assert file.stat().st_size == 9000 and kept > 30
@@ -164,16 +167,29 @@ def test_other_files_are_refused_and_left_alone(file, edit, message):
     assert file.read_bytes() == data
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="no lock there")
-def test_two_runs_cannot_share_a_checkpoint(file):
+def test_two_runs_cannot_share_a_checkpoint_even_after_it_was_loaded(file):
     said = []
 
     def second_run(now):
+        assert load(file).evaluations == 1
+        with pytest.raises(SettingError, match="another run is writing"):
+            minimize(pytest.fail, BOX, budget=9, checkpoint=file, **RUN)
         command = [sys.executable, "-c", PROGRAM, file, "live"]
         said.append(subprocess.run(command, capture_output=True).stderr)
 
     minimize(Spheres(), BOX, budget=1, checkpoint=file, callback=second_run, **RUN)
     assert b"another run is writing" in said[0]
+    assert list(file.parent.iterdir()) == [file]
+
+
+def test_a_checkpoint_works_where_no_lock_can_be_made_beside_it(file, monkeypatch):
+    def refuse(lock):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr("solvers.files.lock.FileLock.acquire", refuse)
+    with pytest.warns(UserWarning, match="cannot make a lock"):
+        minimize(Spheres(), BOX, budget=9, checkpoint=file, **RUN)
+    assert load(file).evaluations == 9
 
 
 def test_known_points_and_an_earlier_result_stay_in_the_checkpoint(file):

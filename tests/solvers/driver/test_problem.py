@@ -42,11 +42,11 @@ def f3(x):
         (Bounds([0, 0], [5, 10]), [0, 0], [5, 10]),
     ],
 )
-def test_l1_spellings_of_bounds(bounds, lower, upper):
+def test_spellings_of_bounds(bounds, lower, upper):
     assert np.array_equal(Problem(f, bounds, start=(-9, 9)).bounds, [lower, upper])
 
 
-def test_l1_two_readings_are_both_shown():
+def test_two_readings_are_both_shown():
     with pytest.warns(UserWarning) as caught:
         result = minimize(f, [(0, 5), (0, 10)], budget=9, **UP)
     (warning,) = caught
@@ -189,7 +189,7 @@ def test_a_users_class_can_see_constraints_and_kinds():
     assert [row[0][0] > 1e100 for row in told] == (past.g[:, 0] > 0).tolist()
 
 
-def test_l3_an_empty_result_says_why():
+def test_an_empty_result_says_why():
     with pytest.warns(UserWarning, match="all 50 evaluations gave NaN or inf.*constraints="):
         result = minimize(lambda x: np.nan, BOX, budget=50, **UP)
     assert "gave NaN" in repr(result) and result.x.shape == (0, 4) and not result.feasible
@@ -204,7 +204,7 @@ def test_cheap_constraints_that_nothing_meets_end_the_run():
 
 @pytest.mark.parametrize("maximize", [False, [True, False], [False, True, False], True], ids=str)
 @pytest.mark.parametrize("copied", [0, 10**6], ids=["lent", "copied"])
-def test_l4_the_front_in_a_callback_is_that_of_the_history(maximize, copied, monkeypatch):
+def test_the_front_in_a_callback_is_that_of_the_history(maximize, copied, monkeypatch):
     monkeypatch.setattr("solvers.driver.live_front._MOST_COPIED", copied)
     m, kept = np.size(maximize) if np.ndim(maximize) else 2, []
 
@@ -227,7 +227,7 @@ def test_l4_the_front_in_a_callback_is_that_of_the_history(maximize, copied, mon
             assert (np.diff(values[:, 0]) >= 0).all()
 
 
-def test_l5_kept_results_resume_and_pickle_long_afterwards(monkeypatch):
+def test_kept_results_resume_and_pickle_long_afterwards(monkeypatch):
     monkeypatch.setattr("solvers.driver.bookmark._LEAST_MOVES", 10)
     kept = []
     whole = minimize(f, BOX, budget=900, callback=kept.append, **UP)
@@ -235,7 +235,7 @@ def test_l5_kept_results_resume_and_pickle_long_afterwards(monkeypatch):
         assert np.array_equal(minimize(f, budget=900, resume=earlier).x, whole.x)
 
 
-def test_l6_a_callback_that_ends_the_run_by_accident_is_pointed_out(tmp_path):
+def test_a_callback_that_ends_the_run_by_accident_is_pointed_out(tmp_path):
     with (tmp_path / "log").open("wb") as file, pytest.warns(UserWarning, match="returned \\d+"):
         result = minimize(f, BOX, budget=99, callback=lambda r: file.write(pickle.dumps(r)), **UP)
     assert (result.stop, result.evaluations) == ("callback", 1)
@@ -244,7 +244,7 @@ def test_l6_a_callback_that_ends_the_run_by_accident_is_pointed_out(tmp_path):
         assert minimize(f, BOX, budget=9, callback=lambda r: None, **UP).stop == "budget"
 
 
-def test_l7_settings_alone_select_the_solver_for_three_objectives(monkeypatch):
+def test_settings_alone_select_the_solver_for_three_objectives(monkeypatch):
     monkeypatch.setattr(solver_class("ap-mo-cma-es"), "_new_search", pytest.fail)
     options = {"settings": {"mu": 20}, "budget": 99, "seed": 1}
     assert np.array_equal(
@@ -254,7 +254,7 @@ def test_l7_settings_alone_select_the_solver_for_three_objectives(monkeypatch):
         minimize(f, BOX, **options)
 
 
-def test_l9_a_run_that_failed_resumes_past_the_point():
+def test_a_run_that_failed_resumes_past_the_point():
     def fragile(x):
         return f(x) if x[0] <= 1.5 else 1 / 0
 
@@ -275,7 +275,7 @@ def test_a_function_that_always_fails_ends_the_run_with_its_traceback(budget, ca
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
-def test_l11_masked_values_are_missing_ones(vectorized):
+def test_masked_values_are_missing_ones(vectorized):
     def masked(x):
         hidden = np.stack([x[..., 0] > 0.5] * 2, axis=-1)
         return np.ma.array(np.where(hidden, -99, x[..., :2]), mask=hidden)
@@ -284,7 +284,7 @@ def test_l11_masked_values_are_missing_ones(vectorized):
     assert np.array_equal(result.f, result.x[:, :2])
 
 
-def test_l12_too_many_objectives_for_a_hypervolume():
+def test_too_many_objectives_for_a_hypervolume():
     result = minimize(lambda x: np.resize(x, 32), BOX, budget=30, solver="nsga-ii", seed=1)
     for use in (result.hypervolume, result.best):
         with pytest.raises(SettingError, match="at most 31 objectives, not 32"):

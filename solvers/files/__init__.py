@@ -1,0 +1,1 @@
+"""Locking and replacing files, for checkpoints, the compile cache and result folders."""

@@ -1,0 +1,2 @@
+def gaussian(rng, n):
+    return rng.standard_normal(n)
