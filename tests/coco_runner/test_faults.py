@@ -1,8 +1,9 @@
+import os
 from pathlib import Path
 
 # Each way to fail strikes in 3-D only, and only while the file `broken` exists.
 FAULTY = """
-import os, signal, sys, time
+import os, sys, time
 import numpy as np
 
 def solve(problem, rng, fault):
@@ -14,7 +15,7 @@ def solve(problem, rng, fault):
         if fault == "os-exit":
             os._exit(7)
         if fault == "killed":
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), 9)
         if fault == "idle":
             return
         if fault == "slow":
@@ -35,7 +36,7 @@ ACCOUNTS = {
     "raise": "1 / 0",
     "sys-exit": "SystemExit",
     "os-exit": "exited with status 7",
-    "killed": "killed by SIGKILL",
+    "killed": "killed by SIGKILL" if os.name == "posix" else "exited with status 9",
     "idle": "returned without evaluating",
     "slow": "time limit of 3 s",
     "shape": "3 variables, not shape (1,)",

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from multiprocessing import get_all_start_methods
 from pathlib import Path
 
 import psutil
@@ -17,6 +18,7 @@ from coco_runner.experiment.study import plan_study
 
 TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10 --timeout 100"
 TINY_CALL = {"functions": 1, "dimensions": 2, "instances": 1, "budget": 10, "timeout": 100}
+METHODS = sorted({"fork", "spawn"} & set(get_all_start_methods()))
 
 POOLS = """
 import concurrent.futures, multiprocessing, multiprocessing.pool, pickle, subprocess, sys
@@ -73,10 +75,10 @@ def test_process_pools_pickles_and_subprocesses(write, spawn, coco_files):
         "import mine, pickle, sys\nsys.stdout.buffer.write(pickle.dumps(mine.squares('serial')))"
     )
     write("own/script.py", program)
-    ways = ["serial", "fork", "spawn", "forkserver", "futures", "joblib", "script"]
+    ways = ["serial", *get_all_start_methods(), "futures", "joblib", "script"]
     solvers = " ".join(f"own/mine.py:solve,how={how},label={how}" for how in ways)
     output = spawn(f"coco-runner run {solvers} {TINY}").communicate()[0]
-    assert ": 7 run" in output and "Traceback" not in output and "leaked" not in output
+    assert f": {len(ways)} run" in output and "Traceback" not in output and "leaked" not in output
     for how in ways:
         assert data(coco_files, f"results/{how}") == data(coco_files, "results/serial")
 
@@ -99,12 +101,12 @@ def solve(problem, rng, how):
     main = f"""
 if __name__ == "__main__":
     import coco_runner
-    for how in ("fork", "spawn"):
+    for how in {METHODS}:
         print(coco_runner.run(solve, label=how, settings=dict(how=how), **{TINY_CALL}))
 """
     write("main.py", (solver if home == "script" else "from mine import solve") + main)
     output = spawn("python main.py").communicate()[0]
-    assert output.count("ran=1, skipped=0, failures=[]") == 2, output
+    assert output.count("ran=1, skipped=0, failures=[]") == len(METHODS), output
 
 
 def test_an_object_keeps_what_the_script_has_changed_in_its_module(write, spawn):
@@ -126,6 +128,7 @@ def test_an_object_keeps_what_the_script_has_changed_in_its_module(write, spawn)
     assert "ran=1" in spawn("python -c", program).communicate()[0]
 
 
+@pytest.mark.posix("forks")
 def test_no_evaluation_from_another_process_is_free(cli, write):
     write(
         "free.py",
@@ -143,8 +146,9 @@ def test_no_evaluation_from_another_process_is_free(cli, write):
             problem([1, 1])
 
         def waits(problem, rng):
-            answers = multiprocessing.Queue()
-            multiprocessing.Process(target=lambda: answers.put(problem([0, 0]))).start()
+            forking = multiprocessing.get_context("fork")
+            answers = forking.Queue()
+            forking.Process(target=lambda: answers.put(problem([0, 0]))).start()
             answers.get()
 
         def sends(problem, rng):
@@ -287,6 +291,30 @@ def solve(problem, rng, ending):
     problem(rng.uniform(-5, 5, (99, 2)))
 """
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts orphans")
+
+
+def test_a_solvers_children_end_with_its_problem_and_with_a_killed_run(
+    cli, spawn, write, wait_until
+):
+    write(
+        "sleepers.py",
+        """
+        import os, pathlib, subprocess, sys, time
+        def solve(problem, rng, ending):
+            sleep = "import os, time; open(f'{os.getpid()}.pid', 'w'); print(); time.sleep(600)"
+            child = subprocess.Popen([sys.executable, "-uc", sleep], stdout=subprocess.PIPE)
+            child.stdout.readline()
+            if ending == "crash":
+                os._exit(1)
+            time.sleep(600 * (ending == "stuck"))
+            problem(rng.uniform(-5, 5, (99, 2)))
+        """,
+    )
+    cli(f"run sleepers.py:solve,ending=crash sleepers.py:solve,ending=usual {TINY}", status=1)
+    process = spawn(f"coco-runner run sleepers.py:solve,ending=stuck {TINY}")
+    wait_until(lambda: len(list(Path().glob("*.pid"))) == 3)
+    process.kill()
+    wait_until(lambda: all(is_gone(file.stem) for file in Path().glob("*.pid")))
 
 
 @on_linux

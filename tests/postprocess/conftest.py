@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
@@ -248,6 +249,21 @@ def cli():
         return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
     return invoke
+
+
+@pytest.fixture(autouse=True)
+def skip_without_links(monkeypatch):
+    """Windows lets only some users make symbolic links, and Wine only pretends to."""
+    symlink_to = Path.symlink_to
+
+    def link_or_skip(path, target):
+        with suppress(OSError):
+            symlink_to(path, target)
+        if not path.is_symlink():
+            pytest.skip("needs symbolic links")
+
+    if os.name != "posix":
+        monkeypatch.setattr(Path, "symlink_to", link_or_skip)
 
 
 @pytest.fixture

@@ -71,7 +71,8 @@ def test_without_the_compiler_every_solver_evaluates_the_same_points():
 
 @pytest.mark.slow
 def test_without_numbas_private_parts_every_solver_evaluates_the_same_points():
-    (home, *found), said = python(WITHOUT_PRIVATE_PARTS + PROGRAM, *NAMES)
+    level = os.environ.get("NUMBA_OPT", "0")  # LLVM's optimiser would double the minutes
+    (home, *found), said = python(WITHOUT_PRIVATE_PARTS + PROGRAM, *NAMES, NUMBA_OPT=level)
     assert home == "numba.core.registry" and said.count("does not work with numba") == 2
     assert_as_usual(*found)
 

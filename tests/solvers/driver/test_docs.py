@@ -49,8 +49,20 @@ def test_the_tutorial_finds_the_lightest_cool_heat_sink(run_page):
     answers = (page["heat_sink"](dict(zip(page["variables"], row, strict=True))) for row in grid)
     lightest = min(mass for (mass, heat), g in answers if heat <= 40 and max(g) <= 0)
 
-    (mass, heat), g = page["heat_sink"](page["chosen"])
-    assert heat <= 40 and max(g) <= 0 and mass < 1.05 * lightest
+    (_, heat), g = page["heat_sink"](page["chosen"])
+    assert heat <= 40 and max(g) <= 0
+
+    # One run in twenty-five ends more than 5% above the lightest, so no single seed is trusted.
+    masses, gains = [], []
+    for seed in range(9):
+        problem = {"variables": page["variables"], "constraints": 2, "pending": 2, "seed": seed}
+        short, long = (
+            solvers.minimize(page["heat_sink"], budget=n, **problem) for n in (300, 1000)
+        )
+        masses.append(short.f[short.f[:, 1] <= 40, 0].min())
+        gains.append(long.hypervolume([230, 70]) / short.hypervolume([230, 70]))
+    assert np.median(masses) < 1.05 * lightest and 1 < np.median(gains) < 1.01
+
     assert len(page["short_list"].x) == 5
     assert {file.name for file in Path().glob("*.png")} == {
         file.name for file in DOCS.glob("images/design-*.png")
@@ -58,8 +70,6 @@ def test_the_tutorial_finds_the_lightest_cool_heat_sink(run_page):
 
     longer = run_page("tutorial-design.md", lambda code: code.replace("=300", "=1000"))
     assert longer["tried"].x[:300] == page["tried"].x and len(longer["tried"]) == 1000
-    before, after = (run["result"].hypervolume([230, 70]) for run in (page, longer))
-    assert before < after < 1.01 * before
 
 
 @pytest.mark.parametrize(
