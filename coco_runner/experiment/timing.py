@@ -1,6 +1,7 @@
 """COCO's CPU timing experiment, beside its floors: what COCO alone takes per evaluation."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -25,6 +26,9 @@ from .job import RunJob
 from .part import Part
 
 _BLOCK = 10_000
+# Windows counts CPU time in steps of 16 ms, and forgets that of children that have ended.
+_BY_WALL_CLOCK = sys.platform == "win32"
+_clock = time.perf_counter if _BY_WALL_CLOCK else time.process_time
 
 
 class TimingFailure(Exception):
@@ -106,14 +110,14 @@ def _time_floor(job: RunJob, in_c: bool) -> float:
             points = observed.domain.nearest(rng.uniform(*observed.domain.start, shape))
             if observed.screen:
                 points = points[[(observed.screen(x) <= 0).all() for x in points]]
-            started = time.process_time()
+            started = _clock()
             if feed:
                 function, context = evaluate._in_c
                 feed(function, context, np.ascontiguousarray(points), values)
             else:
                 for x in points:
                     evaluate(x)
-            seconds += time.process_time() - started
+            seconds += _clock() - started
     return seconds
 
 
@@ -122,14 +126,15 @@ def _time_solver(job: RunJob) -> float:
     for _ in range(2):
         with job.open() as observed, install_recorder("numba:compiler_lock") as compiler:
             attempt = Attempt(job.contender, observed, job.evaluations, job.problem_seed)
-            children = 0.0 if job.contender.is_shipped else _children_seconds()
-            started = time.process_time()
+            adds_children = not (job.contender.is_shipped or _BY_WALL_CLOCK)
+            children = _children_seconds() if adds_children else 0.0
+            started = _clock()
             try:
                 attempt.spend()
             except (Exception, SystemExit) as error:
                 raise TimingFailure(f"{job.contender.label} failed on {job.key}") from error
-            seconds = time.process_time() - started
-            if not job.contender.is_shipped:
+            seconds = _clock() - started
+            if adds_children:
                 seconds += max(0.0, _children_seconds() - children)
         if not compiler.buffer:
             break

@@ -2,6 +2,7 @@
 
 import csv
 import html
+import os
 import re
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ from postprocess.data.datasets import read_source
 from postprocess.data.timing import read_timing
 from postprocess.labels import from_csv_cell, latex
 
+LONG = 200 if os.name == "posix" else 100  # a whole path has at most 260 characters on Windows
 LABELS = [
     *(
         "(μ+λ)-ES",
@@ -30,23 +32,17 @@ LABELS = [
         "'=1+1",
     ),
     *("@a", "_a", "a%", "a$", "$x^2$ #&{}~", "it's `a`--b", "007", "ALG", "best 2016", "x_batch1"),
-    *("[1]", "__MACOSX", "data.tar", "W" * 200, "ж" * 100),
+    *("[1]", "__MACOSX", "data.tar", "W" * LONG, "ж" * 100),
 ]
-WALKER = """
-def solve(problem, rng):
-    while True:
-        problem(rng.uniform(*problem.start))
-"""
 
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory, cli):
     """A folder with results and their report, and what the report printed."""
     folder = tmp_path_factory.mktemp("labels")
-    (folder / "walker.py").write_text(WALKER)
     study = "functions = '1'\ndimensions = '2'\ninstances = '1'\nbudget = 10\n"
     for label in LABELS:
-        study += f'[[solvers]]\nname = "walker.py:solve"\nlabel = "{label}"\n'
+        study += f'[[solvers]]\nname = "random-search"\nlabel = "{label}"\n'
     (folder / "study.toml").write_text(study, encoding="utf-8")
     result = cli("run", "--config", folder / "study.toml", "--jobs", 1, "--output", folder / "in")
     assert result.exit_code == 0, result.output
@@ -91,7 +87,7 @@ def test_cocopps_pages_tell_the_solvers_apart(made):
 
 @pytest.mark.filterwarnings("error")
 def test_the_figures(made, tmp_path, cli, saved_figures):
-    labels = ["_a", "日本", "中国", "$x^2$ #&{}~", "W" * 200, "best 2016"]
+    labels = ["_a", "日本", "中国", "$x^2$ #&{}~", "W" * LONG, "best 2016"]
     cli("report", *(made[0] / "in" / label for label in labels), "--quick", "--output", tmp_path)
     drawn = ["_a", "[U+65E5][U+672C]", "[U+4E2D][U+56FD]", *labels[3:], "best 2016 (reference)"]
     assert list(map(legend_of, saved_figures)) == [drawn, drawn]
@@ -155,7 +151,7 @@ def test_packs_are_apart_and_read_back(made, tmp_path, cli, tree):
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_timing(made, tmp_path, cli, saved_figures):
-    labels = ["=1+1", "'=1+1", "_a", "$x^2$ #&~", "日", "W" * 200]
+    labels = ["=1+1", "'=1+1", "_a", "$x^2$ #&~", "日", "W" * LONG]
     solvers = [f"{made[0]}/walker.py:solve,label={label}" for label in labels]
     small = ["--functions", 1, "--dimensions", 2, "--budget", 5]
     assert cli("timing", *solvers, *small, "--output", tmp_path).exit_code == 0

@@ -2,8 +2,8 @@
 
 import itertools
 import json
+import os
 import re
-import time
 from collections import defaultdict
 
 import numpy as np
@@ -146,23 +146,26 @@ def test_the_log_measures_the_distance_to_the_nearest_edge():
 def test_timing_divides_the_cpu_time_by_the_evaluations(tmp_path, cli, monkeypatch, saved_figures):
     """By this clock a solver takes 6 seconds a problem, the floor 3, and the C floor 12."""
     (tmp_path / "slow.py").write_text(
-        "import time\n"
+        "from coco_runner.experiment import timing\n"
         "def solve(problem, rng):\n"
-        "    time.process_time()\n"
+        "    timing._clock()\n"
         "    while True:\n"
         "        problem(rng.uniform(*problem.start))\n"
     )
-    monkeypatch.setattr(time, "process_time", itertools.count(0.0, 3.0).__next__)
+    clock = itertools.count(0.0, 3.0).__next__
+    monkeypatch.setattr("coco_runner.experiment.timing._clock", clock)
     monkeypatch.setattr(
         "coco_runner.experiment.timing.c_floor_loop",
-        lambda: lambda *_: [time.process_time() for _ in range(3)],
+        lambda: lambda *_: [clock() for _ in range(3)],
     )
     problems = ["--functions", "1,2", "--dimensions", "2,3", "--budget", 50]
     shown = cli("timing", f"{tmp_path}/slow.py:solve", *problems, "--output", tmp_path).stdout
     times = read_timing(tmp_path).times["slow"]
     assert [(t.seconds, t.floor) for t in times.values()] == [(0.06, 0.03), (0.04, 0.02)]
-    assert re.search(r"slow +2 +200 +60000.00 +30000.00 +2.00 +120000.00 +0.50\n", shown)
-    own, floor, c_floor = saved_figures[0].axes[0].lines
+    assert re.search(r"slow +2 +200 +60000.00 +30000.00 +2.00\b", shown)
+    own, floor, *c_floor = saved_figures[0].axes[0].lines
     np.testing.assert_allclose(own.get_xydata(), [(2, 60_000), (3, 40_000)])
     np.testing.assert_allclose(floor.get_xydata(), [(2, 30_000), (3, 20_000)])
-    np.testing.assert_allclose(c_floor.get_xydata(), [(2, 120_000), (3, 80_000)])
+    if os.name == "posix":  # COCO's Windows wheels give no C floor
+        assert re.search(r" 2.00 +120000.00 +0.50\n", shown)
+        np.testing.assert_allclose(c_floor[0].get_xydata(), [(2, 120_000), (3, 80_000)])

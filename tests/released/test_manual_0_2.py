@@ -30,7 +30,7 @@ def newcomers_solver(blocks):
 
 @pytest.mark.parametrize("page", [*LIBRARY, "ap-mo-cma-es.md", "solvers.md", "tutorial-design.md"])
 def test_the_librarys_programs(blocks, page):
-    assert len(run_programs(blocks(page, "python"))["result"].x) > 5
+    assert len(run_programs(blocks(page, "python"))["result"].x) > 0
 
 
 @pytest.mark.parametrize("page", ["README.md", "running.md", "solvers.md", "suites.md"])

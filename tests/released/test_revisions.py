@@ -63,10 +63,11 @@ CASES = {
 
 def opening(spec, arguments, error=0.0):
     """A weighted mean of the points in each quarter of it: any other point moves that."""
-    m, rng = arguments.get("objectives", 2), np.random.default_rng(1)
+    m = arguments.get("objectives", 2)
 
     def f(x):
-        return ((x - CENTRES[:m]) ** 2 @ [1, 1.7, 3.1, 0.6, 2.3]) * rng.normal(1, error, m)
+        values = (x - CENTRES[:m]) ** 2 @ [1, 1.7, 3.1, 0.6, 2.3]
+        return values * (1 + error * np.sin(1e3 * values))
 
     # The default solver fits models from its seventh point on, and those amplify rounding errors.
     budget = 8 if spec == "ap-mo-cma-es" else 80

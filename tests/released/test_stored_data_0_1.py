@@ -52,7 +52,7 @@ def test_a_script_that_passes_an_object_finds_its_folder_done(spawn):
 
 
 def test_a_killed_run_resumes(cli, assert_as_finished):
-    assert "killed/mine: 2 done, 0 failed, 2 left" in cli("status killed")
+    assert "mine: 2 done, 0 failed, 2 left" in cli("status killed")
     assert ": 6 run, 2 done before" in cli(f"{RUN} --output killed")
     assert_as_finished("killed", LABELS, 13)
 
