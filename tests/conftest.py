@@ -5,6 +5,7 @@ import sys
 import sysconfig
 import time
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -26,16 +27,12 @@ def pytest_runtest_setup(item):
             pytest.skip(f"not on Windows: {mark.args[0]}")
 
 
-@pytest.fixture(scope="session")
-def seed_offset(request):
-    """For seeds that go to another process."""
-    return request.config.getoption("--seed-offset")
-
-
 @pytest.fixture(autouse=True)
-def shifted_seeds(request, seed_offset, monkeypatch):
-    """Solvers and tests alike make their generators by these two."""
-    if not seed_offset or request.node.get_closest_marker("fixed_seeds"):
+def shifted_seeds(request, monkeypatch):
+    """A command that a test spawns would keep its seeds, so such a test keeps all of them."""
+    seed_offset = request.config.getoption("--seed-offset")
+    is_fixed = request.node.get_closest_marker("fixed_seeds") or "spawn" in request.fixturenames
+    if not seed_offset or is_fixed:
         return
 
     def shift(seed):
@@ -49,6 +46,14 @@ def shifted_seeds(request, seed_offset, monkeypatch):
 
     monkeypatch.setattr(np.random, "SeedSequence", Shifted)
     monkeypatch.setattr(np.random, "default_rng", lambda seed=None: generator(shift(seed)))
+    for module, name in (("experiment.job", "RunJob"), ("reproduce.trials", "TrialJob")):
+        kind = getattr(import_module(f"coco_runner.{module}"), name)
+
+        def with_shifted_seed(job, prepare=kind.__post_init__):
+            prepare(job)
+            job.seed = shift(job.seed)
+
+        monkeypatch.setattr(kind, "__post_init__", with_shifted_seed)
 
 
 @pytest.fixture(scope="session")

@@ -60,7 +60,7 @@ def test_the_old_result_stands_until_the_new_one_is_stored(cli, write, result_fi
     assert re.findall(r" 1:(\d+)\|", index) == ["40", "30"]
     assert json.loads((RESULT / "manifest.json").read_text())["results"]["shorter"] == 1
     assert "1 done, 1 failed" in cli("status results")
-    assert "1 runs in results/walker are not selected" in cli(f"{run} --budget 20 --dimensions 2")
+    assert f"1 runs in {RESULT} are not selected" in cli(f"{run} --budget 20 --dimensions 2")
 
     Path("broken").unlink()
     if plan_is_lost:

@@ -30,7 +30,7 @@ main("run walker.py:solve,label=λ日 --functions 1 --dimensions 2 --instances 1
     process = spawn("python -c", program, env=environment, encoding=encoding)
     output = process.communicate()[0]
     assert process.returncode == 0, output
-    assert ("results/λ日" if encoding == "cp932" else r"results/lambda\u65e5") in output
+    assert ("λ日" if encoding == "cp932" else r"lambda\u65e5") in output
 
 
 @pytest.mark.parametrize("label", ["a:b", "why?", "<x>", "a|b", "NUL", "com1.x", "end."])

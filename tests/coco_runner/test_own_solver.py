@@ -2,6 +2,7 @@ import functools
 import json
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -104,6 +105,35 @@ def test_an_installed_module_and_its_entry_point(cli, write, folder, monkeypatch
     write("site-packages/acme/upgrade.py", "NEW = 1\n")
     (failure,) = execute(study.batches, study.execution).failures
     assert "not the one that the run began with" in failure.read_text()
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are lazy from Python 3.14 on")
+def test_annotations_may_name_what_only_a_type_checker_imports(cli, write, spawn):
+    write(
+        "typed.py",
+        """
+        from typing import TYPE_CHECKING
+        if TYPE_CHECKING:
+            from numpy.random import Generator
+
+        def solve(problem, rng: Generator, steps: int = None):
+            assert type(steps) is int
+            problem(rng.uniform(-5, 5, (99, 2)))
+
+        class Sampler:
+            rng: Generator
+            def __init__(self, rng: Generator, steps: int):
+                self.rng = rng
+            def ask(self) -> Generator:
+                return self.rng.uniform(-5, 5, 2)
+            def tell(self, points, values):
+                pass
+        """,
+    )
+    assert ": 2 run" in cli(f"run typed.py:solve,steps=1e1 typed.py:Sampler,steps=1 {TINY}")
+    call = f"[t.solve, t.Sampler], settings=dict(steps=1), output='objects', **{TINY_CALL}"
+    output = spawn("python -c", f"import coco_runner as c, typed as t; print(c.run({call}))")
+    assert "ran=2" in (shown := output.communicate()[0]), shown
 
 
 def test_a_folder_called_solvers(write):

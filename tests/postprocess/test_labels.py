@@ -152,7 +152,7 @@ def test_packs_are_apart_and_read_back(made, tmp_path, cli, tree):
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_timing(made, tmp_path, cli, saved_figures):
     labels = ["=1+1", "'=1+1", "_a", "$x^2$ #&~", "日", "W" * LONG]
-    solvers = [f"{made[0]}/walker.py:solve,label={label}" for label in labels]
+    solvers = [f"random-search,label={label}" for label in labels]
     small = ["--functions", 1, "--dimensions", 2, "--budget", 5]
     assert cli("timing", *solvers, *small, "--output", tmp_path).exit_code == 0
     assert first_column(tmp_path / "timing.csv") == {"'=1+1", "''=1+1", *labels[2:]}

@@ -10,6 +10,8 @@ import pytest
 
 import solvers
 
+pytestmark = pytest.mark.fixed_seeds
+
 RELEASE = "0.1.0"
 LABELS = "nsga-ii_mu=4", "mine"
 

@@ -12,6 +12,8 @@ import pytest
 import coco_runner
 import solvers
 
+pytestmark = pytest.mark.fixed_seeds
+
 RELEASE = "0.2.0"
 STUDY, LABELS = "run --config study.toml", ("nsga-ii", "mine")
 OWN = "run nsga-ii,mu=4 random-search --suite designs.py:suite --budget 10 --output own"
