@@ -230,5 +230,7 @@ def test_a_dead_process_of_the_backend_ends_the_run_plainly(backend, cli, write)
             psutil.Process(line[line.index({os.getpid()}) - 1]).kill()
         """,
     )
-    output = cli("run ruthless.py:solve --functions 1 --dimensions 2 --jobs 2", status=1)
+    output = cli(
+        "run ruthless.py:solve --functions 1 --dimensions 2 --instances 1 --jobs 2", status=1
+    )
     assert "backend died" in output and "the same command resumes" in output

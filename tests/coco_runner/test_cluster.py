@@ -83,7 +83,7 @@ def test_an_absent_scheduler_is_refused(cli, monkeypatch):
 
 
 def test_three_merged_shards_give_the_same_files(cli, data_files, thirty_runs):
-    run = f"run walker.py:solve walker.py:solve,label=twin {thirty_runs} --jobs 1"
+    run = f"run random-search,label=walker random-search,label=twin {thirty_runs} --jobs 1"
     cli(f"{run} --output whole")
     for shard in "123":
         assert ": 20 run" in cli(f"{run} --shard {shard}/3 --output s{shard}")

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 # Each way to fail strikes in 3-D only, and only while the file `broken` exists.
@@ -141,7 +142,10 @@ def test_a_first_point_that_overflows_costs_one_evaluation(cli, write, coco_file
     solvers = (
         "far.py:solve,first=1e200,label=far far.py:solve,first=1e3,label=near far.py:Far,label=c"
     )
-    assert ": 165 run" in cli(f"run {solvers} --dimensions 2 --instances 1 --budget 25")
+    # Elsewhere each problem takes a new process.
+    functions = range(1, 56, 1 if sys.platform == "linux" else 27)
+    selection = f"--functions {','.join(map(str, functions))} --dimensions 2 --instances 1"
+    assert f": {3 * len(functions)} run" in cli(f"run {solvers} {selection} --budget 25")
     ends = [
         [text.split()[-1] for name, text in sorted(coco_files(folder).items()) if ".tdat" in name]
         for folder in ("results/far", "results/near")

@@ -1,6 +1,7 @@
 import os
 import random
 import signal
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,9 @@ def test_a_run_killed_at_random_moments_gives_the_same_files(
 ):
     is_own = "--suite" in thirty_runs
     run = f"run walker.py:solve,pause=0.01 {thirty_runs} --repeats 110" if is_own else RUN
+    if sys.platform != "linux":  # where a user's solver takes a new process for each problem
+        run = run.replace("walker.py:solve,pause=0.01", "random-search,label=walker")
+        run += f" --budget {200 if is_own else 5000}"
     cli(f"{run} --output whole")
     rng, finished = random.Random(6), set()
     for kill in range(4 if is_own else 9):

@@ -18,7 +18,7 @@ from coco_runner.experiment.study import plan_study
 
 TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10 --timeout 100"
 TINY_CALL = {"functions": 1, "dimensions": 2, "instances": 1, "budget": 10, "timeout": 100}
-METHODS = sorted({"fork", "spawn"} & set(get_all_start_methods()))
+METHODS = {"fork", "spawn", "forkserver"} & set(get_all_start_methods())
 
 POOLS = """
 import concurrent.futures, multiprocessing, multiprocessing.pool, pickle, subprocess, sys
@@ -75,7 +75,7 @@ def test_process_pools_pickles_and_subprocesses(write, spawn, coco_files):
         "import mine, pickle, sys\nsys.stdout.buffer.write(pickle.dumps(mine.squares('serial')))"
     )
     write("own/script.py", program)
-    ways = ["serial", *get_all_start_methods(), "futures", "joblib", "script"]
+    ways = ["serial", *sorted(METHODS), "futures", "joblib", "script"]
     solvers = " ".join(f"own/mine.py:solve,how={how},label={how}" for how in ways)
     output = spawn(f"coco-runner run {solvers} {TINY}").communicate()[0]
     assert f": {len(ways)} run" in output and "Traceback" not in output and "leaked" not in output
@@ -101,7 +101,7 @@ def solve(problem, rng, how):
     main = f"""
 if __name__ == "__main__":
     import coco_runner
-    for how in {METHODS}:
+    for how in {sorted(METHODS)}:
         print(coco_runner.run(solve, label=how, settings=dict(how=how), **{TINY_CALL}))
 """
     write("main.py", (solver if home == "script" else "from mine import solve") + main)

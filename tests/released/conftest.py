@@ -58,13 +58,16 @@ def run_small(cli):
 def assert_as_finished():
     """Text and numbers agree, but for the last bits, which may differ between machines."""
 
+    def words(file):
+        return re.sub(r"coco_version = '.*?'", "", file.read_text()).split()
+
     def assert_as_finished(folder, labels, count):
         for label in labels:
             done = Path("finished", label)
             files = [*done.glob("*.info"), *done.glob("*/*dat")]
             assert len(files) == count
             for file in files:
-                texts = (one.read_text().split() for one in (Path(folder, *file.parts[1:]), file))
+                texts = (words(one) for one in (Path(folder, *file.parts[1:]), file))
                 for word, expected in zip(*texts, strict=True):
                     assert word == expected or float(word) == pytest.approx(float(expected), 1e-9)
 
