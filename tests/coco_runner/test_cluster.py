@@ -11,6 +11,8 @@ from coco_runner.engine.store import Store
 from coco_runner.experiment.contenders import Request
 from coco_runner.experiment.study import plan_study
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 STUCK_ON_ONE_WORKER = """
 import os, pathlib, time

@@ -1,5 +1,9 @@
 import os
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 AFTERWARDS = """
 import numpy as np
 from numba.core.event import install_recorder

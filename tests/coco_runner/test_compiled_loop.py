@@ -33,6 +33,7 @@ def never(*arguments):
     raise AssertionError("COCO was called through Python")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", ["", ",explorers=3,exploration=401"])
 @pytest.mark.parametrize("name", NAMES)
 def test_both_paths_give_the_same_bytes(name, settings, monkeypatch):
@@ -43,6 +44,7 @@ def test_both_paths_give_the_same_bytes(name, settings, monkeypatch):
     assert compiled == results(name + settings, **selection)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", ["", ",explorers=3,exploration=101"])
 @pytest.mark.parametrize("name", NAMES)
 def test_with_integers_only_possible_repeats_go_through_python(name, settings, monkeypatch):

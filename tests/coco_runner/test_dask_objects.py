@@ -11,6 +11,8 @@ import pytest
 import coco_runner
 from coco_runner.engine.store import Store
 
+pytestmark = pytest.mark.slow
+
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 

@@ -1,7 +1,11 @@
 from pathlib import Path
 
+import pytest
+
 import coco_runner
 from coco_runner.experiment.study import plan_study
+
+pytestmark = pytest.mark.slow
 
 TUTORIAL = "tutorial-benchmark.md"
 SMALL = "--functions 3 --dimensions 2 --instances 1 --budget 20"

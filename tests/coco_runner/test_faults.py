@@ -2,6 +2,10 @@ import os
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 # Each way to fail strikes in 3-D only, and only while the file `broken` exists.
 FAULTY = """
 import os, sys, time

@@ -46,6 +46,7 @@ def runs_of(file):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["up-mo-cma-es,explorers=3", "nsga-ii", "walker.py:solve"])
 def test_fronts_change_no_file_of_cocos_and_hold_real_points(cli, coco_files, solver):
     cli(f"run {solver},label=x {RUN} --fronts 10")
@@ -61,6 +62,7 @@ def test_fronts_change_no_file_of_cocos_and_hold_real_points(cli, coco_files, so
     assert len(runs_of("merged/x/fronts/f01_d02.npz")) == 2
 
 
+@pytest.mark.slow
 def test_a_shipped_solvers_whole_front_has_cocos_hypervolume(cli):
     """Beyond one block of evaluations, and on the slower path that integers take."""
     for suite, more in {
@@ -150,6 +152,7 @@ def test_a_trace_gives_the_hypervolume_at_every_budget_on_any_scale(objectives, 
         assert true - (1e-9 if is_exact else loss) * max(1, true) <= stored <= true * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_released_runs_go_on_without_fronts(cli):
     cli(f"run walker.py:solve {RUN} --instances 1 --fronts 0")
     cli(f"run walker.py:solve {RUN}")

@@ -8,6 +8,8 @@ import pytest
 
 from coco_runner.engine.store import Store
 
+pytestmark = pytest.mark.slow
+
 RUN = "run walker.py:solve --functions 1,2 --dimensions 2 --instances 1-2 --jobs 1"
 RESULT = Path("results/walker")
 FRAGILE = """

@@ -19,6 +19,7 @@ def done():
     return set(Store(RESULT).done)
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_random_moments_gives_the_same_files(
     cli, spawn, kill_with_children, result_files, wait_until, thirty_runs
 ):
@@ -46,6 +47,7 @@ def test_a_run_killed_at_random_moments_gives_the_same_files(
     assert result_files("results") == result_files("whole")
 
 
+@pytest.mark.slow
 @pytest.mark.posix("sends signals to a process group")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_running_folder_is_busy_and_can_be_stopped(cli, spawn, coco_files, wait_until, stop):
@@ -64,6 +66,7 @@ def test_a_running_folder_is_busy_and_can_be_stopped(cli, spawn, coco_files, wai
     assert "(running)" not in cli("status", RESULT)
 
 
+@pytest.mark.slow
 @pytest.mark.posix("limits the size of files")
 @pytest.mark.parametrize(
     ("more", "limit"),
@@ -88,6 +91,7 @@ def test_a_full_disk_loses_nothing(cli, spawn, coco_files, more, limit):
     assert coco_files("results") == coco_files("whole")
 
 
+@pytest.mark.slow
 @pytest.mark.posix("stands in for `flock`")
 def test_two_runs_cannot_share_a_folder_where_flock_excludes_nobody(
     cli, spawn, wait_until, monkeypatch

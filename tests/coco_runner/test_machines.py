@@ -18,6 +18,7 @@ TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10"
 RESULT = Path("results/walker")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1252", "cp932"])
 def test_legacy_consoles_get_everything_spelt_out(spawn, encoding):
     program = """
@@ -42,6 +43,7 @@ def test_labels_that_windows_cannot_store_are_refused_there_alone(cli, monkeypat
     assert "names a folder" in cli(run, status=2)
 
 
+@pytest.mark.slow
 def test_a_reader_that_holds_a_file_open_as_on_windows_stops_no_run(cli, monkeypatch):
     replace, refusals = Path.replace, [30]
 
@@ -62,6 +64,7 @@ def test_a_reader_that_holds_a_file_open_as_on_windows_stops_no_run(cli, monkeyp
     assert "a file that is open" in output and len(Store(RESULT).done) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.posix("sends a signal to a process group")
 def test_an_early_ctrl_c_reaches_no_worker(spawn, write, wait_until):
     write("site/sitecustomize.py", SLOW_START)
@@ -93,6 +96,7 @@ def test_the_time_left_counts_no_compilation(monkeypatch, capsys):
     assert capsys.readouterr().err == "2/1000 problems, 60 s so far, about 75 s left\n"
 
 
+@pytest.mark.slow
 def test_a_jobs_seconds_leave_out_what_it_compiles():
     class Compiles(Job):
         def warm_up(self):
@@ -111,6 +115,7 @@ def test_a_jobs_seconds_leave_out_what_it_compiles():
     assert outcome.result and outcome.seconds < 0.9
 
 
+@pytest.mark.slow
 def test_a_users_file_among_the_failures_is_left_alone(cli, write):
     write("draft.py", "def solve(problem, rng):\n    problem(typo)\n")
     cli(f"run draft.py:solve {TINY}", status=1)

@@ -16,6 +16,8 @@ from coco_runner.engine.execute import execute
 from coco_runner.experiment.contenders import Request
 from coco_runner.experiment.study import plan_study
 
+pytestmark = pytest.mark.slow
+
 TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10 --timeout 100"
 TINY_CALL = {"functions": 1, "dimensions": 2, "instances": 1, "budget": 10, "timeout": 100}
 METHODS = {"fork", "spawn", "forkserver"} & set(get_all_start_methods())

@@ -15,6 +15,8 @@ from coco_runner.experiment.study import plan_study
 from coco_runner.suites.families import FAMILIES, select_family
 from solvers import Problem, minimize, problems
 
+pytestmark = pytest.mark.slow
+
 LOGGED = """
 import numpy as np
 from solvers import Integer, Problem

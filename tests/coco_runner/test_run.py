@@ -16,6 +16,7 @@ def manifest(folder):
     return json.loads(Path(folder, "manifest.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_the_files_are_those_of_one_coco_observer(cli, coco_files):
     cli("run walker.py:solve --functions 1,2,3,11 --dimensions 2,3 --instances 1-3 --budget 30")
     selection = "function_indices: 1-3,11 dimensions: 2,3 instance_indices: 1-3"
@@ -35,6 +36,7 @@ def test_the_files_are_those_of_one_coco_observer(cli, coco_files):
     assert coco_files("results/walker") == coco_files("exdata/plain")
 
 
+@pytest.mark.slow
 def test_a_shipped_solver_gives_the_same_bytes_for_any_jobs_and_order(cli, coco_files):
     run = "run up-mo-cma-es --budget 300 --dimensions 2,5"
     cli(f"{run} --functions 1-3 --instances 1-2 --jobs 2 --output whole")
@@ -53,6 +55,7 @@ def test_a_shipped_solver_gives_the_same_bytes_for_any_jobs_and_order(cli, coco_
     assert not recorded["results"]["used_nadir"]
 
 
+@pytest.mark.slow
 def test_a_used_folder_keeps_its_experiment(cli, coco_files):
     cli(f"run walker.py:solve,pause=0 {SMALL}")
     before = coco_files("results")
@@ -73,6 +76,7 @@ def test_a_used_folder_keeps_its_experiment(cli, coco_files):
     assert "Upgrade coco-runner" in cli("status results", status=2)
 
 
+@pytest.mark.slow
 def test_an_emptied_folder_starts_afresh(cli):
     cli(f"run walker.py:solve {SMALL}")
     for path in Path("results/walker").glob("[!.]*"):
@@ -80,6 +84,7 @@ def test_an_emptied_folder_starts_afresh(cli):
     assert ": 4 run, 0 done" in cli(f"run walker.py:solve {SMALL} --seed 2")
 
 
+@pytest.mark.slow
 def test_another_seed_gives_other_data(cli, coco_files):
     cli(f"run walker.py:solve {SMALL} --output one")
     cli(f"run walker.py:solve {SMALL} --output two --seed 2")
@@ -93,6 +98,7 @@ def test_somebody_elses_data_is_not_overwritten(cli, write):
     assert [file.name for file in Path("results/walker").iterdir()] == ["old.info"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "message"),
     [

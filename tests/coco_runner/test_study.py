@@ -29,6 +29,7 @@ def folders(study):
     return [batch.folder.as_posix() for batch in study.batches]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
@@ -57,6 +58,7 @@ def test_solvers_of_one_name_are_labelled_by_what_differs():
     assert labels == ["up-mo-cma-es", "up-mo-cma-es_explorers=10", "random-search"]
 
 
+@pytest.mark.slow
 def test_several_suites_get_a_folder_each(cli, write):
     write(
         "studies/two.toml",

@@ -49,6 +49,7 @@ def test_the_catalogue_agrees_with_coco(suite):
                 assert placeholder != problem.has_reference
 
 
+@pytest.mark.slow
 def test_mixint_starts_from_its_integer_bounds():
     def solve(problem, rng):
         assert problem.integers == 4
@@ -121,6 +122,7 @@ def test_our_hypervolume_agrees_with_moocore_on_ties(seed):
         assert max(0, 1 - log.value) == pytest.approx(moocore.hypervolume(points[:count], ref=1))
 
 
+@pytest.mark.slow
 def test_largescale_runs(cli):
     run = "run walker.py:solve --suite biobj-largescale --functions 2 --instances 1 --budget 3"
     assert "placeholder 1.0" in cli(f"{run} --dimensions 640")

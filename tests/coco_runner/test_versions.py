@@ -17,6 +17,8 @@ from coco_runner.experiment.contenders import Request
 from coco_runner.experiment.study import plan_study
 from solvers.revisions import REVISIONS
 
+pytestmark = pytest.mark.slow
+
 TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10"
 TINY_CALL = {"functions": 1, "dimensions": 2, "instances": 1, "budget": 10}
 SWEPT = "def solve(problem, rng, a=0, b=0):\n    problem(rng.uniform(*problem.start))\n"

@@ -10,9 +10,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from postprocess.cocopp_pages import pages
 from postprocess.report import analyse
+
+pytestmark = pytest.mark.slow
 
 HERE = Path(__file__).parent
 

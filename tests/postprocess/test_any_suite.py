@@ -139,6 +139,7 @@ def test_the_chosen_scale(fronts, stated, ideal, nadir):
     np.testing.assert_allclose([scale.ideal, scale.nadir], [ideal, nadir], atol=1e-8)
 
 
+@pytest.mark.slow
 def test_many_objectives_are_estimated_closely(tmp_path, write_traces):
     f = abs(np.random.default_rng(2).normal(size=(200, 7)))
     f /= 1.1 * np.linalg.norm(f, axis=1)[:, None]
@@ -157,6 +158,7 @@ def test_a_run_that_used_up_its_space_keeps_its_score(tmp_path, write_traces):
     assert [(p.score, p.budget, p.feasible) for p in result.ranking] == [(0.25, 50, 1), (0, 50, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit", [{"maximize": [True, False]}, {"nadir": [9, 9]}, {"runs": [np.eye(3)]}]
 )
@@ -173,6 +175,7 @@ def test_problems_that_differ_are_not_compared(tmp_path, write_traces, cli, edit
         coco_runner.report(tmp_path / "in", functions="q", output=tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_other_objectives_make_another_suite(tmp_path, write_traces):
     for m in (2, 3):
         problems = {2: {"name": "dtlz2", "runs": [np.eye(m)]}}

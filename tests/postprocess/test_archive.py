@@ -127,6 +127,7 @@ def test_an_entry_is_fetched_once_and_again_if_its_copy_rots(mirror, serve, tmp_
     assert archive.get("hmo")[0].read_bytes() == (mirror / PATHS[0]).read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
@@ -190,6 +191,7 @@ def test_the_cache_loses_no_file_that_was_saved_there(mirror, tmp_path, path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("served", [False, True])
 def test_the_archive_needs_no_cache(mirror, serve, tmp_path, cli, monkeypatch, served):
     (tmp_path / "cache").write_text("in the way")
@@ -202,6 +204,7 @@ def test_the_archive_needs_no_cache(mirror, serve, tmp_path, cli, monkeypatch, s
     assert "not kept for next time" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_read_only_install_and_home(mirror, tmp_path, write_data, as_user, read_only):
     cocopp = Path(find_spec("cocopp").origin).parent
     unused = shutil.ignore_patterns("bestalg", "best2009*", ".extracted*")
@@ -233,6 +236,7 @@ def test_the_command_lists_entries(mirror, cli):
     assert cli("archive", "nothing").exit_code == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "runs", "faults", "served"),
     [

@@ -33,6 +33,7 @@ def test_report_writes_the_overview_and_the_files_for_a_paper(tmp_path, write_da
     assert not (out / "cocopp").exists()
 
 
+@pytest.mark.slow
 def test_report_without_reference_hypervolumes(tmp_path, write_data, cli):
     data = write_data(tmp_path / "a", suite="biobj-largescale", dimensions=[160], reference=1.0)
     out = tmp_path / "out"
@@ -65,6 +66,7 @@ def test_report_refuses_before_writing(tmp_path, write_data, cli, arguments, cau
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_run_is_reported_and_packed(tmp_path, cli):
     results = tmp_path / "results"
     problems = ["--functions", "1,2", "--dimensions", 2, "--instances", "1,2", "--budget", 10]

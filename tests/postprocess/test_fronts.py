@@ -71,6 +71,7 @@ def test_a_solver_gets_no_other_solvers_fronts(data, write_data):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "cause", "is_kept"),
     [
@@ -120,6 +121,7 @@ def run(tmp_path, cli):
     return run
 
 
+@pytest.mark.slow
 def test_a_real_run_of_a_users_suite_agrees_with_moocore_on_all_its_points(run, tmp_path):
     (tmp_path / "mine.py").write_text(SUITE.format(log=str(tmp_path / "log")))
     data = run("--suite", f"{tmp_path}/mine.py:suite", "--budget", 100, "--repeats", 2)

@@ -15,6 +15,8 @@ from postprocess.data.datasets import read_source
 from postprocess.data.timing import read_timing
 from postprocess.labels import from_csv_cell, latex
 
+pytestmark = pytest.mark.slow
+
 LONG = 200 if os.name == "posix" else 100  # a whole path has at most 260 characters on Windows
 LABELS = [
     *(

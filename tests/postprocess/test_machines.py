@@ -70,6 +70,7 @@ def test_no_text_is_read_or_written_in_the_locales_encoding(package):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_runs_that_start_at_cocos_largest_number(tmp_path, write_data, cli):
     def rows(function, dimension, instance, budget):

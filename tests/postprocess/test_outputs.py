@@ -73,6 +73,7 @@ def drawn(tmp_path_factory, write_data, cli):
     return data, folder / "report"
 
 
+@pytest.mark.slow
 @OBSTACLES
 @pytest.mark.parametrize("name", [*REPORT, "cocopp/index.html", "cocopp/pages/pptables.html"])
 def test_report_refuses_what_is_in_its_way(drawn, out, refuses, name, put):

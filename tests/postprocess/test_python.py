@@ -49,6 +49,7 @@ def test_named_variables_come_as_dicts_and_no_front_as_none(tmp_path, write_trac
     assert bare.x is bare.f is None
 
 
+@pytest.mark.slow
 def test_cocos_runs_with_repeats(tmp_path, write_data):
     shape = {"rows": lambda *_: [(1, 6.0), (200, 0.3)], "functions": [1], "repeats": 3}
     write_data(tmp_path / "in", "=a", **shape)

@@ -9,6 +9,8 @@ import pytest
 from coco_runner.engine.store import Store
 from coco_runner.experiment.folder import publish
 
+pytestmark = pytest.mark.slow
+
 WAITER = """
 import time
 

@@ -6,6 +6,8 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+pytestmark = pytest.mark.slow
+
 RELEASE = "0.1.0"
 SMALL = "--functions 1 --instances 1 --budget 20"
 

@@ -7,6 +7,8 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+pytestmark = pytest.mark.slow
+
 RELEASE = "0.2.0"
 LIBRARY = ["README.md", "library.md", "library-problems.md", "library-long-runs.md", "problems.md"]
 

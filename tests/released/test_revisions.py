@@ -89,6 +89,7 @@ def code_hash(name):
     return fingerprint(Path(inspect.getfile(solver_class(name))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", OPENINGS)
 def test_a_solver_keeps_its_opening_until_its_revision_is_raised(case):
     stored = json.loads(STORED.read_text())

@@ -27,6 +27,7 @@ def fractions(file):
         return {tuple(row[:4]): float(row[4]) for row in list(csv.reader(table))[1:]}
 
 
+@pytest.mark.slow
 def test_a_finished_folder_reports_the_same_numbers(cli):
     shown = cli("report finished --quick --timing timing --output again")
     assert "1. mine           0.164   0.207   0.185" in shown
@@ -35,6 +36,7 @@ def test_a_finished_folder_reports_the_same_numbers(cli):
     assert "Measured at 200 × D on AMD EPYC" in page and "13.2" in page
 
 
+@pytest.mark.slow
 def test_the_study_file_finds_its_folders_done_and_extends_them(cli, coco_files):
     before = coco_files("finished")
     assert ": 0 run, 16 done before" in cli("run --config study.toml")
@@ -53,12 +55,14 @@ def test_a_script_that_passes_an_object_finds_its_folder_done(spawn):
     assert summary == "0 run, 2 done before"
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(cli, assert_as_finished):
     assert "mine: 2 done, 0 failed, 2 left" in cli("status killed")
     assert ": 6 run, 2 done before" in cli(f"{RUN} --output killed")
     assert_as_finished("killed", LABELS, 13)
 
 
+@pytest.mark.slow
 def test_a_shard_merges_with_one_of_today(cli, assert_as_finished):
     assert ": 0 run, 4 done before" in cli(f"{RUN} --shard 1/2 --output shard")
     assert ": 4 run" in cli(f"{RUN} --shard 2/2 --output second")

@@ -55,6 +55,7 @@ def test_timing_replaces_its_recorded_files(cli):
     assert "Wrote timing.csv" in cli("timing nsga-ii --functions 1 --dimensions 2 --budget 10")
 
 
+@pytest.mark.slow
 def test_the_study_file_finds_its_folders_done_and_adds_a_repeat(cli, coco_files):
     before = coco_files("finished")
     assert ": 0 run, 8 done before" in cli(STUDY)
@@ -62,18 +63,21 @@ def test_the_study_file_finds_its_folders_done_and_adds_a_repeat(cli, coco_files
     assert ": 4 run, 8 done before" in cli(f"{STUDY} --repeats 3")
 
 
+@pytest.mark.slow
 def test_a_half_extended_folder_goes_on(cli, assert_as_finished):
     assert {run.evaluations for run in coco_runner.read("extending")} == {20, 40}
     assert ": 4 run, 4 done before" in cli(f"{STUDY} --extend --output extending")
     assert_as_finished("extending", LABELS, 7)
 
 
+@pytest.mark.slow
 def test_a_shard_merges_with_one_of_today(cli, assert_as_finished):
     assert ": 4 run" in cli(f"{STUDY} --shard 2/2 --output second")
     cli("merge shard second --output merged")
     assert_as_finished("merged", LABELS, 7)
 
 
+@pytest.mark.slow
 def test_a_suite_from_a_file_finds_its_folders_done_and_adds_a_repeat(cli):
     assert ": 6 run, 12 done before" in cli(f"{OWN} --repeats 3")
 

@@ -55,7 +55,8 @@ def flock(request, monkeypatch):
     return request.param
 
 
-@pytest.mark.parametrize("host", ["here", pytest.param("node7", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("host", ["here", "node7"])
 def test_a_live_holder_excludes_others_and_a_killed_one_is_taken_over(
     spawn, kill_with_children, wait_until, tmp_path, flock, host, capsys
 ):

@@ -15,6 +15,8 @@ from coco_runner.reproduce.drawing import svg
 from coco_runner.reproduce.krause2016.experiments import Selection
 from solvers.revisions import REVISIONS
 
+pytestmark = pytest.mark.slow
+
 ONE = Selection((1,), (2,), instances=1, budget=100)
 TINY = {
     "voss2010": {

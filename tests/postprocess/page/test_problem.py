@@ -10,6 +10,8 @@ from scipy import stats
 
 import coco_runner
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def reported(designs, tmp_path_factory):

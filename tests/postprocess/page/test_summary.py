@@ -10,6 +10,8 @@ import pytest
 from postprocess.analysis.statistics import speed_up
 from postprocess.report import Report, analyse
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
 

@@ -69,6 +69,7 @@ def test_the_fingerprint_leaves_out_only_what_pythons_parser_calls_comments_and_
         assert words(lineage.bare_code(text)) == words(b"\n".join(lines.values())), file
 
 
+@pytest.mark.slow
 def test_a_new_comment_or_docstring_text_compiles_nothing(python, tmp_path):
     documented = KERNEL.replace("(x):", '(x):\n    """Twice."""')
     (tmp_path / "kernel.py").write_text(documented)
@@ -78,6 +79,7 @@ def test_a_new_comment_or_docstring_text_compiles_nothing(python, tmp_path):
     assert python()[0] == "42 1"
 
 
+@pytest.mark.slow
 def test_bounds_are_checked_on_request_although_unchecked_code_is_cached(python, tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL.replace("2 * x", "x[0, 3] + x[1][0]"))
     program = """
@@ -89,6 +91,7 @@ except IndexError: print("caught")
     assert python(program, NUMBA_BOUNDSCHECK="1")[0] == "caught"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "is_cached"),
     [
@@ -108,6 +111,7 @@ def test_a_change_in_numbas_private_parts_costs_only_time(python, damage, is_cac
     assert "True" in (first[2], second[2])
 
 
+@pytest.mark.slow
 def test_an_edit_or_a_damaged_file_compiles_again(python, tmp_path):
     assert [python()[0], python()[0]] == ["42 0", "42 1"]
     (tmp_path / "kernel.py").write_text(KERNEL.replace("2 *", "10 *"))
@@ -117,12 +121,14 @@ def test_an_edit_or_a_damaged_file_compiles_again(python, tmp_path):
     assert python()[0] == "210 0"
 
 
+@pytest.mark.slow
 def test_cached_code_loads_without_what_only_compiling_needs(python):
     program = f"{CALL}; import sys; print('numba.np.arraymath' in sys.modules)"
     assert python(program)[0].split() == ["42", "0", "True"]
     assert python(program)[0].split() == ["42", "1", "False"]
 
 
+@pytest.mark.slow
 def test_two_kinds_of_cpu_never_load_each_others_code(python, tmp_path):
     python()
     (ours,) = tmp_path.glob("__pycache__/*.nb*")
@@ -134,6 +140,7 @@ def test_two_kinds_of_cpu_never_load_each_others_code(python, tmp_path):
     assert python()[0] == "42 0"
 
 
+@pytest.mark.slow
 @pytest.mark.posix("numba finds the home by other means")
 def test_without_a_writable_install_or_home_it_says_where_the_code_is(python, tmp_path):
     # Root ignores write bits, but nobody can make a folder where a file is.
@@ -160,6 +167,7 @@ def test_every_module_that_a_solver_loads_is_among_its_sources(python):
     assert {f for f in expected if f.parts[0] == "solvers" and (root / f).is_file()} <= known
 
 
+@pytest.mark.slow
 def test_of_two_processes_that_need_the_same_code_one_compiles(python):
     # The first says when it has begun, and takes its time.
     slow = """
@@ -178,6 +186,7 @@ while not pathlib.Path("begun").exists(): time.sleep(0.01)
     assert shown == ["42 0", "42 1"]
 
 
+@pytest.mark.slow
 @pytest.mark.posix("numba finds the home by other means")
 @pytest.mark.parametrize("chosen", [{}, {"NUMBA_CACHE_DIR": "chosen"}])
 def test_code_in_a_read_only_folder_is_used(python, tmp_path, chosen):
@@ -192,6 +201,7 @@ tempfile.TemporaryFile = lambda dir: probe(dir=dir if "home" in dir.split("/")[-
     assert list(tmp_path.glob("home/.cache/numba/*")) and not list(tmp_path.glob("home/**/*.nbc"))
 
 
+@pytest.mark.slow
 def test_an_edit_of_a_structs_method_outdates_its_cached_caller(python, tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL.replace("2 * x", "x.get(x)"))
     method = """

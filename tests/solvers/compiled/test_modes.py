@@ -77,6 +77,7 @@ def test_without_numbas_private_parts_every_solver_evaluates_the_same_points():
     assert_as_usual(*found)
 
 
+@pytest.mark.slow
 def test_without_the_compiler_a_domain_error_is_inf_or_nan_as_with_it():
     program = """
 import json, math

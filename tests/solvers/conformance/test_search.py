@@ -88,6 +88,7 @@ def allowed_gap(name):
     return loose.get(name, 0.02)
 
 
+@pytest.mark.slow
 @every_variant
 @pytest.mark.parametrize("budget", [1, 7, 1003])
 def test_spends_exactly_the_budget(spec, budget):
@@ -116,6 +117,7 @@ def test_two_solvers_do_not_disturb_each_other(name):
     assert np.array_equal(np.random.get_state()[1], state)
 
 
+@pytest.mark.slow
 @every_variant
 @pytest.mark.parametrize("settings", [{}, EXPLORING], ids=["alone", "exploring"])
 def test_run_equals_ask_and_tell(spec, settings):
@@ -128,6 +130,7 @@ def test_run_equals_ask_and_tell(spec, settings):
     assert np.array_equal(asked, trace(build(spec, **settings), len(asked)))
 
 
+@pytest.mark.slow
 @every_variant
 @pytest.mark.parametrize("settings", [{}, EXPLORING], ids=["alone", "exploring"])
 def test_a_pickled_solver_goes_on_like_the_original(spec, settings):
@@ -138,6 +141,7 @@ def test_a_pickled_solver_goes_on_like_the_original(spec, settings):
     assert np.array_equal(np.concatenate(pieces), trace(build(spec, **settings), 2000))
 
 
+@pytest.mark.slow
 @every_variant
 def test_stays_inside_bounds_that_cut_off_the_optima(spec):
     lower, upper = np.array([0.3, -2, 0.1]), np.array([3, 0.7, 0.1])
@@ -152,6 +156,7 @@ def test_takes_bounds_on_one_side_only(name):
     assert np.isfinite(points).all()
 
 
+@pytest.mark.slow
 @every_solver
 @pytest.mark.parametrize("extra", ["", ",explorers=4,exploration=400"], ids=["alone", "exploring"])
 def test_converges(name, extra):
@@ -184,6 +189,7 @@ def test_restarts_are_counted_announced_and_can_be_switched_off(name):
     assert run(restarts=True) > 0 or name in ("random-search", "ap-mo-cma-es")
 
 
+@pytest.mark.slow
 @every_solver
 @pytest.mark.parametrize("bad", [[np.nan, np.nan], [0, np.inf], [-np.inf, 0]], ids=str)
 def test_bad_values_do_not_poison_the_search(name, bad):
@@ -204,6 +210,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @every_variant
 @pytest.mark.parametrize("case", AWKWARD)
 def test_degenerate_objectives(spec, case):

@@ -27,6 +27,7 @@ def allowed_gap(learns, covers):
     return 0.03 if covers else 0.35 if learns else 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"explorers": 3, "exploration": 100}], ids=str)
 def test_points_are_told_in_any_order_with_many_pending(build, name, allowed_gap, settings):
     solver, rng, pending, told = build(bounds=BOX, **settings), np.random.default_rng(1), [], []
@@ -61,6 +62,7 @@ def test_the_order_within_a_batch_does_not_matter(build):
         backwards.tell(points[::-1], [spheres(x) for x in points[::-1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "repair", [lambda x: x.round(2), lambda x: np.sort(x, axis=1)], ids=["rounded", "sorted"]
 )

@@ -61,6 +61,7 @@ def test_joblib_takes_the_course_of_as_many_pending_points(spheres, backend):
     assert np.array_equal(result.history.x, alone.history.x)
 
 
+@pytest.mark.slow
 def test_dask_as_an_executor_a_client_or_a_backend_of_joblib(dask, spheres):
     expected = minimize(spheres, BOX, pending=2, **RUN).history.x
     for workers in (dask.get_executor(), dask):
@@ -69,15 +70,18 @@ def test_dask_as_an_executor_a_client_or_a_backend_of_joblib(dask, spheres):
         assert np.array_equal(minimize(spheres, BOX, workers=2, **RUN).history.x, expected)
 
 
+@pytest.mark.slow
 def test_a_dead_dask_worker_costs_one_point(dask, deadly):
     assert_one_point_is_lost(deadly, workers=dask.get_executor())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_a_dead_process_costs_one_point(deadly, vectorized):
     assert_one_point_is_lost(deadly, workers=2, vectorized=vectorized)
 
 
+@pytest.mark.slow
 def test_a_death_in_the_users_process_pool_costs_one_point(tmp_path, monkeypatch):
     (tmp_path / "simulator.py").write_text(
         "import os, time\n"
