@@ -83,7 +83,10 @@ class DaskBackend(ParallelBackendBase):
         ((task, _, _),) = batch.items
         options = {"priority": -task.index} | self._submit_options
         options["key"] = f"coco-{task.run_id}-{task.index}"
-        future = self._client.submit(self._entry, pickle.dumps(task), **options)
+        try:
+            future = self._client.submit(self._entry, pickle.dumps(task), **options)
+        except Exception as error:  # raised in `_collect`'s thread, it would reach nobody
+            return callback(ConnectionError(f"the Dask scheduler takes no more jobs: {error}"))
         self._pending[future] = task, callback
         self._ending.add(future)
         return future

@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -52,11 +52,15 @@ class _Pooled(Workers):
         executor = self._executor
         try:
             future = executor.submit(self._task, list(job.values()), uuid.uuid4().hex)
-        except BrokenProcessPool as error:
-            if self._is_ours:
+        except Exception as error:
+            # A pool that is just breaking raises whatever its closed pipes do.
+            is_broken = isinstance(error, BrokenProcessPool) or (
+                isinstance(executor, ProcessPoolExecutor) and executor._broken
+            )
+            if self._is_ours or not is_broken:
                 raise
             future = Future()
-            future.set_exception(error)
+            future.set_exception(BrokenProcessPool(str(error)))
         self._jobs[future] = job, executor
 
     def collect(self) -> Ended:

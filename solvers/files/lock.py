@@ -64,9 +64,11 @@ class FileLock:
         """Call this before writing. A process that was suspended may have lost its lease."""
         if not self._lease.is_locked or abs(time.time() - self._confirmed_at) < _HEARTBEAT_SECONDS:
             return
-        owner = self._lease.owner
-        # A folder that was moved has taken the lease along.
-        if (owner and owner.token) != self._lease.token and self._lease_file.parent.exists():
+        if owner := self._lease.owner:
+            is_lost = owner.token != self._lease.token
+        else:  # a lease that cannot be read just now, or that has moved with its folder, is ours
+            is_lost = not self._lease_file.exists() and self._lease_file.parent.exists()
+        if is_lost:
             raise OSError(errno.EBUSY, "Another run has taken over", str(self._lease_file))
         self._confirmed_at = time.time()
 

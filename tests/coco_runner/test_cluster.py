@@ -44,14 +44,14 @@ def test_dask_gives_the_same_files_although_a_worker_dies(
         Path(name).mkdir()
     contact = folder / "scheduler/contact.json"
     with Path("dask.log").open("w") as log:
-        scheduler = f"dask scheduler {LOOPBACK} --port 0 --scheduler-file"
+        scheduler = f"python -m dask scheduler {LOOPBACK} --port 0 --scheduler-file"
         spawn(scheduler, contact, cwd="scheduler", stdout=log)
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         client = spawn(f"coco-runner {run} --scheduler {address}")
         wait_until(Path("results/mine/manifest.json").exists)
         shutil.rmtree("own")  # so the workers can only get the solver with their jobs
-        worker = f"dask worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
+        worker = f"python -m dask worker {address} {LOOPBACK} --nthreads 1 --local-directory ."
         stuck, other = (
             {"MARKS": str(folder)},
             {"PYTHONPATH": str(folder / "second/other")},

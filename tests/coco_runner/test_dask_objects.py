@@ -21,7 +21,7 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_pe
 
 
 def test_a_tls_cluster_and_its_client_are_used_and_left_open(coco_files):
-    pytest.importorskip("cryptography")
+    pytest.importorskip("cryptography.x509", exc_type=ImportError)  # Wine 8 cannot load it
     coco_runner.run("walker.py:solve", output="local", **SELECTION)
     with distributed.LocalCluster(n_workers=1, security=True, **LOOPBACK) as cluster:
         assert cluster.scheduler_address.startswith("tls://127.0.0.1")

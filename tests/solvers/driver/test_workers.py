@@ -94,6 +94,17 @@ def test_a_death_in_the_users_process_pool_costs_one_point(tmp_path, monkeypatch
         assert_one_point_is_lost(importlib.import_module("simulator").f, workers=pool)
 
 
+def test_a_pool_that_breaks_while_it_is_given_a_point_is_replaced(spheres):
+    class Breaking(ProcessPoolExecutor):
+        def submit(self, *arguments):
+            self._broken = "a process has died"
+            raise OSError("handle is closed")
+
+    with Breaking(2) as pool:
+        result = minimize(spheres, BOX, workers=pool, on_error="skip", **RUN)
+    assert (result.evaluations, result.failures) == (40, 0)
+
+
 def test_a_death_ends_the_run_unless_it_is_skipped(deadly):
     with pytest.raises(RuntimeError, match="terminated") as caught:
         minimize(deadly, BOX, x0=[np.zeros(3), DEADLY], workers=2, **RUN)
