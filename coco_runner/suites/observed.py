@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -90,8 +90,10 @@ def observe(
         yield _observed(coco, domain_of(bounds, start, integrality), nadir, restart, finish, fronts)
     finally:
         coco.free()
-        log.clear()
-        _idle_logs[options, in_c] = log
+        # On Windows a solver's child process may have inherited the files, and keep them open.
+        with suppress(PermissionError):
+            log.clear()
+            _idle_logs[options, in_c] = log
 
 
 def _observed(

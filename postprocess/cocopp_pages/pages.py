@@ -35,7 +35,7 @@ _MARKS = {  # of a file that cocopp wrote
     ".tex": r"\\providecommand|\\multicolumn|\\begin\{tabular\}|% Do not modify",
     ".js": r"function |const ",
     ".css": r"\{",
-    ".log": r"\A\Z|cocopp runs offline here|\n    input/|cocopp_pages.worker\.py",
+    ".log": r"\A\Z|cocopp runs offline here|\n    input[/\\]|cocopp_pages.worker\.py",
 }
 
 
@@ -80,7 +80,8 @@ def draw_pages(comparison: Comparison, everything: bool, jobs: int) -> tuple[str
             scratch = Path(folder)
             names = export(comparison, readable(comparison), scratch / "input")
             arguments = [str(jobs), "all" if everything else "main", FOLDER]
-            arguments += [f"input/{name}" for name in names]
+            # cocopp finds a solver's name behind the system's own separator.
+            arguments += [str(Path("input", name)) for name in names]
             worker = subprocess.run(
                 [sys.executable, "-P", "-B", "-X", "utf8", _WORKER, *arguments],
                 cwd=scratch,

@@ -37,8 +37,8 @@ main("run walker.py:solve,label=λ日 --functions 1 --dimensions 2 --instances 1
 @pytest.mark.parametrize("label", ["a:b", "why?", "<x>", "a|b", "NUL", "com1.x", "end."])
 def test_labels_that_windows_cannot_store_are_refused_there_alone(cli, monkeypatch, label):
     run = f"run random-search,label={label} {TINY} --dry-run"
-    monkeypatch.setattr(labels, "_ON_WINDOWS", False)
-    cli(run)
+    if os.name == "posix":
+        cli(run)
     monkeypatch.setattr(labels, "_ON_WINDOWS", True)
     assert "names a folder" in cli(run, status=2)
 

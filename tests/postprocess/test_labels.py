@@ -159,4 +159,4 @@ def test_timing(made, tmp_path, cli, saved_figures):
     assert cli("timing", *solvers, *small, "--output", tmp_path).exit_code == 0
     assert first_column(tmp_path / "timing.csv") == {"'=1+1", "''=1+1", *labels[2:]}
     assert list(read_timing(tmp_path).times) == labels
-    assert legend_of(*saved_figures)[:-2] == [*labels[:4], "[U+65E5]", labels[5]]
+    assert legend_of(*saved_figures)[:6] == [*labels[:4], "[U+65E5]", labels[5]]
