@@ -1,6 +1,7 @@
 """A solver given as a Python object: how it travels, and how it is at home in the worker."""
 
 import importlib
+import io
 import pickle
 import sys
 from contextlib import suppress
@@ -43,6 +44,28 @@ def _sources_of(name: str) -> Sources | None:
     return None
 
 
+class _Pickler(cloudpickle.Pickler):
+    """From Python 3.14 on, cloudpickle evaluates annotations, whose names need not exist."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        try:
+            return super().reducer_override(thing)
+        except NameError:
+            if not (annotate := getattr(thing, "__annotate__", None)):
+                raise
+        library = importlib.import_module("annotationlib")
+        thing.__annotations__ = library.get_annotations(thing, format=library.Format.STRING)
+        try:
+            return super().reducer_override(thing)
+        finally:
+            thing.__annotate__ = annotate
+
+
+def _dumps(cargo: object) -> bytes:
+    _Pickler(file := io.BytesIO()).dump(cargo)
+    return file.getvalue()
+
+
 def _pickled(cargo: object, own_modules: set[str]) -> bytes:
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in own_modules - registered - {"__main__"}]
@@ -50,11 +73,11 @@ def _pickled(cargo: object, own_modules: set[str]) -> bytes:
         cloudpickle.register_pickle_by_value(module)
     try:
         with suppress(TypeError, pickle.PicklingError):
-            return cloudpickle.dumps(cargo)
+            return _dumps(cargo)
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-    return cloudpickle.dumps(cargo)  # the worker imports those modules instead
+    return _dumps(cargo)  # the worker imports those modules instead
 
 
 @cache

@@ -15,7 +15,9 @@ from coco_runner.suites import coco_c
 from coco_runner.suites.record import Record
 from solvers.registry import NAMES
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the API may be hidden")
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux", reason="only COCO's Linux wheels are known to export its C API"
+)
 
 
 @pytest.fixture(autouse=True)

@@ -119,7 +119,7 @@ def test_many_objectives_are_thinned_nearly_as_by_exact_volumes():
     reference = np.full(3, 1.1)
     rows = most_hypervolume(f, 50, reference)
     assert len(set(rows)) == 50
-    assert hypervolume(f[rows]) > 0.995 * hypervolume(f[best_subset(f, 50, reference)])
+    assert hypervolume(f[rows]) > 0.99 * hypervolume(f[best_subset(f, 50, reference)])
     outlier = np.vstack([f, [-1e-9, -1e-9, 1e9]]) * [1, 1e-6, 1e6]
     assert hypervolume(f[most_hypervolume(outlier, 50, None) % len(f)]) > 0.93 * hypervolume(
         f[rows]

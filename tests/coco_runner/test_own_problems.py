@@ -94,6 +94,7 @@ def test_the_traces_and_fronts_agree_with_every_evaluated_point(cli, write, solv
 
 
 @pytest.mark.parametrize("constraints", [1, lambda x: x[0] - 1], ids=["returned", "cheap"])
+@pytest.mark.fixed_seeds
 def test_the_runner_and_minimize_take_the_same_course(constraints):
     seen = []
 

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 from pathlib import Path
@@ -17,6 +18,7 @@ def manifest(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.fixed_seeds
 def test_the_files_are_those_of_one_coco_observer(cli, coco_files):
     cli("run walker.py:solve --functions 1,2,3,11 --dimensions 2,3 --instances 1-3 --budget 30")
     selection = "function_indices: 1-3,11 dimensions: 2,3 instance_indices: 1-3"
@@ -33,7 +35,11 @@ def test_the_files_are_those_of_one_coco_observer(cli, coco_files):
         for _ in range(30 * problem.dimension):
             problem(rng.uniform(-5, 5, problem.dimension))
     problem.free()
-    assert coco_files("results/walker") == coco_files("exdata/plain")
+    # Our files have the same line ends on every system.
+    plain = {
+        name: text.replace(b"\r\n", b"\n") for name, text in coco_files("exdata/plain").items()
+    }
+    assert coco_files("results/walker") == plain
 
 
 @pytest.mark.slow
@@ -166,7 +172,8 @@ def test_timing(cli):
         ["random-search", "3", "594"],
         ["walker", "3", "594"],
     ]
-    assert all(float(value) > 0 for row in rows for value in row[3:])
+    measured = 3 if os.name == "posix" else 2  # COCO's Windows wheels give no C floor
+    assert all(float(value) > 0 for row in rows for value in row[3 : 3 + measured])
     assert json.loads(Path("timing/timing.json").read_text())["hardware"]["cpu"] in shown
     assert Path("timing/timing.png").read_bytes().startswith(b"\x89PNG")
 

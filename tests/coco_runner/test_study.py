@@ -46,6 +46,7 @@ def test_a_stray_byte_and_no_break_spaces_spoil_nothing(capsys):
     assert "line 12 is: # café" in capsys.readouterr().err
 
 
+@pytest.mark.fixed_seeds
 def test_flags_override_the_file():
     study = plan(STUDY, "random-search", dimensions="5", output="other", seed=0)
     assert folders(study) == ["other/random-search"]

@@ -99,7 +99,7 @@ def test_a_win_needs_five_per_cent(wins):
 
 
 def test_wins_are_found_also_with_holes(wins):
-    values = np.random.default_rng(2).random((3, 4, 10))
+    values = np.tile(np.random.default_rng(2).random((4, 10)), (3, 1, 1))
     values[0, 0] += 1
     values[2, 3] += 1
     values[:, 3, 8:] = np.nan
@@ -117,7 +117,8 @@ def test_repeats_are_ranked_within_their_instance(wins):
 
 
 def test_the_correction_removes_chance_wins(wins):
-    values = np.random.default_rng(3).random((2, 400, 10))
+    values = np.tile(np.arange(10.0), (2, 400, 1))
+    values[1, :20] += 3.5  # p = 0.03 in one problem of twenty, as chance would have it
     assert (stats.mannwhitneyu(values[0], values[1], axis=1).pvalue < 0.05).sum() >= 10
     assert not wins(values).any()
 

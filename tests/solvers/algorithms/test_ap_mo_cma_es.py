@@ -89,10 +89,10 @@ def test_many_variables_go_without_models():
     assert gap(result.f) < 0.05
 
 
-def share_of_hypervolume(problem, bounds, budget, **arguments):
+def share_of_hypervolume(problem, bounds, budget, seed=1, **arguments):
     front = problem(problem.pareto_set(2000))
     extent = front.max()
-    found = minimize(problem, bounds, budget=budget, seed=1, **arguments).f
+    found = minimize(problem, bounds, budget=budget, seed=seed, **arguments).f
     ours, best = (moocore.hv_approx(f / extent, 1.1, nsamples=4096) for f in (found, front))
     return ours / best
 
@@ -124,12 +124,15 @@ def test_a_concave_front_off_centre_is_covered():
     assert share_of_hypervolume(problem, ([0, 0] + [0.23] * 6, [1, 1] + [1.2] * 6), 2000) > 0.97
 
 
+@pytest.mark.slow
 def test_lines_solve_a_separable_rugged_problem_off_centre():
     problem, bounds = problems.get("dtlz1", 7), ([0, 0] + [0.23] * 5, [1, 1] + [1.2] * 5)
-    with_lines, without = (
-        share_of_hypervolume(problem, bounds, 4000, settings={"without": part})
-        for part in ("none", "lines")
-    )
+
+    def median(part):  # either way, about one run in twenty is an exception
+        run = {"settings": {"without": part}}
+        return np.median([share_of_hypervolume(problem, bounds, 4000, k, **run) for k in range(9)])
+
+    with_lines, without = median("none"), median("lines")
     assert without < 0.5 < 0.9 < with_lines
 
 

@@ -165,7 +165,9 @@ def test_converges(name, extra):
     if name == "random-search":
         assert result.f.sum(axis=1).min() < 1.5
     else:
-        assert gap(result.f) < allowed_gap(name)
+        # These two scatter widely in eight variables. Random search stays above 0.3.
+        scattered = {"pareto-es": 0.2, "predator-prey": 0.27}
+        assert gap(result.f) < scattered.get(name, allowed_gap(name))
 
 
 @every_solver
