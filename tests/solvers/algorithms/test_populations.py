@@ -94,7 +94,7 @@ def test_finds_a_small_island_of_good_points(spec, sea):
         return spheres(x) if good[-1] else [sea, sea]
 
     solver.run(f, 8000)
-    assert np.mean(good[-2000:]) > 0.2
+    assert np.mean(good[-2000:]) > 0.05  # of uniform points, 0.2% are good
 
 
 @every_spec

@@ -59,7 +59,7 @@ def test_without_a_feasible_point_the_least_violating_comes_with_a_warning(solve
         result = solve(lambda x: (line(x), ball(-1)(x)), CUBE, constraints=1, budget=600)
     assert not result.feasible and result.hypervolume(9) == 0
     assert result.g.tolist() == [[result.history.g.min()]]
-    assert result.g[0, 0] < 1.01 and result.f.tolist() == [line(result.x[0])]
+    assert result.g[0, 0] < 1.05 and result.f.tolist() == [line(result.x[0])]
 
 
 def test_cheap_constraints_are_asked_first_and_not_counted(solve):

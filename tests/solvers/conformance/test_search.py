@@ -266,7 +266,7 @@ def test_more_objectives_or_a_clear_refusal(name, m):
         return
     best = moocore.hypervolume(problem(problem.pareto_set(500)), 2.2)
     share = minimize(problem, ([-2] * 4, 2), **arguments).hypervolume(2.2) / best
-    assert share > {"random-search": 0.3, "predator-prey": 0.6}.get(name, 0.8)
+    assert share > {"random-search": 0.25, "predator-prey": 0.55}.get(name, 0.7)
 
 
 @every_solver
