@@ -14,7 +14,11 @@ from solvers.problem.variables import Choice
 
 from .sources import digest, is_users_own
 
-_OPENED = Problem | Domain | Choice  # ours, but they hold the user's functions and objects
+_OPENED = Problem | Choice  # ours, but they hold the user's functions and objects
+# Result folders store these hashes. So a domain is described by the attributes that it had in
+# release 0.2.0, which determine all others. tests/released/test_object_hashes.py pins the rest.
+_DOMAIN = ["variables", "has_bounds", "integer", "lower", "upper", "start_lower", "start_upper"]
+_DOMAIN += ["dimension", "categorical", "log", "free", "is_plain", "size"]
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 # These say where a class came from, or are caches. None says what it does.
 _INCIDENTAL = {"__module__", "__firstlineno__", "__dict__", "__weakref__", "__slotnames__"}
@@ -68,6 +72,8 @@ class Describer:
             return self._definition(value)
         if hasattr(value, "__wrapped__"):  # static and class methods, caches, numba's functions
             return self.describe(value.__wrapped__)
+        if isinstance(value, Domain):
+            return self.describe((Domain, {name: getattr(value, name) for name in _DOMAIN}))
         if isinstance(value, _OPENED):
             return self.describe((type(value), value.__getstate__()))
         if self._is_own(type(value).__module__):
