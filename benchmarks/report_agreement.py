@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from postprocess.analysis.comparison import Comparison
-from postprocess.archive.mirror import Archive
+from postprocess.archive.mirror import CocoArchive
 from postprocess.report import analyse
 
 ENTRIES = ("MAT-DIRECT", "MO-DIRECT-ND", "RANDOMSEARCH-100", "TPB")
@@ -61,7 +61,7 @@ def main() -> None:
     parser.add_argument("--scorer", type=Path)
     scorer = parser.parse_args().scorer
     for name in ENTRIES:
-        file, _ = Archive.from_environment().get(name)
+        file, _ = CocoArchive.from_environment().get(name)
         comparison = analyse([file]).comparisons[0]
         with tempfile.TemporaryDirectory() as folder, tarfile.open(file) as archive:
             data = Path(folder, "data")

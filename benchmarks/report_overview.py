@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from postprocess.archive.mirror import Archive
+from postprocess.archive.mirror import CocoArchive
 from postprocess.data.datasets import read_source
 
 ENTRIES = ("MO-DIRECT-ND", "RANDOMSEARCH-100", "TPB")
@@ -32,7 +32,7 @@ main()
 
 
 def with_fronts(name: str, folder: Path, rng: np.random.Generator) -> Path:
-    with tarfile.open(Archive.from_environment().get(name)[0]) as archive:
+    with tarfile.open(CocoArchive.from_environment().get(name)[0]) as archive:
         archive.extractall(folder, filter="data")
     (folder / "fronts").mkdir()
     (dataset,) = read_source(folder).datasets

@@ -11,7 +11,7 @@ from dataclasses import replace
 import moocore
 import numpy as np
 
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 from coco_runner.suites.record import TraceRecord
 
@@ -19,7 +19,7 @@ SOLVER = "up-mo-cma-es"  # the fastest that finds large fronts, and so the harde
 
 
 def jobs(solver: str, **options: object) -> list:
-    found = plan_study([Request(solver)], {"instances": 1, "output": "unused"} | options).jobs
+    found = plan_study([SolverRequest(solver)], {"instances": 1, "output": "unused"} | options).jobs
     found[0].warm_up()
     return found
 

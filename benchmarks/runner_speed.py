@@ -53,7 +53,7 @@ def overhead() -> None:
 
 
 def own() -> None:
-    """A user's solver gets a copy of a process for each problem, or else a new one."""
+    """A user's solver gets a forked process for each problem, or else a new one."""
     solver = "def solve(problem, rng):\n    problem(rng.uniform(*problem.start))\n"
     kinds = {
         "a plain module": ("", "", 2750),

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from solvers import problems
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 from solvers.registry import solver_class
 from solvers.settings import parse_spec
 

@@ -23,12 +23,12 @@ def seconds(name: str, problem: ProblemId, budget: int) -> tuple[float, float]:
     blocks, whole, feed = [], 0.0, c_floor_loop()
     with observe(problem, in_c=True) as observed:
         solver = solver_class(name)(start=observed.domain.start, budget=budget, seed=1)
-        tape = solver._start_tape(BLOCK)
+        buffer = solver._buffer_evaluations(BLOCK)
         while solver.evaluations < budget:
             started = time.process_time()
             solver.run(observed.evaluate, min(BLOCK, budget - solver.evaluations))
             whole += time.process_time() - started
-            blocks.append(tape.take()[0].copy())
+            blocks.append(buffer.take()[0].copy())
     with observe(problem, in_c=True) as observed:
         started = time.process_time()
         for points in blocks:

@@ -63,17 +63,19 @@ def run(
         raise ImportError(explanation)
     from .engine.execute import execute
     from .engine.progress import say
-    from .experiment.contenders import Request
+    from .experiment.solver_configs import SolverRequest
     from .experiment.study import plan_study
 
     shared = dict(settings or {}) | ({} if label is None else {"label": label})
     requests = []
     for given in solvers:
         if isinstance(given, Mapping):
-            requests += [Request(one, shared | {"label": name}) for name, one in given.items()]
+            requests += [
+                SolverRequest(one, shared | {"label": name}) for name, one in given.items()
+            ]
         else:
             several = given if isinstance(given, list | tuple) else [given]
-            requests += [Request(one, shared) for one in several]
+            requests += [SolverRequest(one, shared) for one in several]
     options = {
         "suite": suite,
         "functions": functions,

@@ -8,6 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from solvers import LMMAES, OnePlusOneCMAES, minimize, problems, uhvi
+from solvers.driver.solver_spec import DEFAULT
 from solvers.registry import solver_class
 
 from .experiment.timing import c_floor_loop
@@ -33,11 +34,13 @@ def _compile(name: str) -> str:
         return name
     with warnings.catch_warnings(action="ignore"):
         for objectives in (2,) if solver_class(name)._two_objectives_only else (2, 3):
-            _rehearse(name, objectives)
+            _run_briefly(name, objectives)
+        if name == DEFAULT:  # with so many variables it has other arms
+            minimize(lambda x: x[:2], (np.zeros(100), 1), budget=10, seed=1)
     return name
 
 
-def _rehearse(name: str, objectives: int) -> None:
+def _run_briefly(name: str, objectives: int) -> None:
     def f(x: Any) -> Any:
         return (x[:objectives] - 1) ** 2 + x @ x
 

@@ -29,7 +29,7 @@ def read(*data: _Path | Sequence[_Path]) -> "list[Record]":
     """
     from postprocess.reading import read_records
 
-    from .cli.journals import newer_files
+    from .journals import newer_files
 
     with _as_value_error():
         runs, faults = read_records(_inputs(data), newer_files)
@@ -113,7 +113,7 @@ def write_report(
     from postprocess.overview.terminal import terminal_ranking
     from postprocess.report import Report, analyse, check_output
 
-    from .cli.journals import newer_files
+    from .journals import newer_files
 
     try:
         check_output(output)

@@ -12,7 +12,7 @@ def shadowing() -> str | None:
     if spec is None:
         return None
     places = list(spec.submodule_search_locations or [str(spec.origin)])
-    if Path(places[0], "core", "foreign.py").is_file():
+    if Path(places[0], "algorithms", "up_mo_cma_es.py").is_file():
         return None
     return (
         f"{places[0]} hides coco-runner's own package `solvers`, because its folder is on Python's "

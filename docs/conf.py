@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 from typing import Any
 
-from solvers.core.solver import Solver
+from solvers.algorithms.base import Solver
 from solvers.registry import NAMES
 from solvers.settings import Settings
 

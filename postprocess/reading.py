@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
-from postprocess.analysis.indicators import yardsticks
+from postprocess.analysis.indicators import scorers
 from postprocess.analysis.records import Record, records
 from postprocess.analysis.selection import name_apart
-from postprocess.archive.mirror import Archive
+from postprocess.archive.mirror import CocoArchive
 from postprocess.data.datasets import Source, read_source
 from postprocess.data.runs import DataSet
 from postprocess.data.sources import Unpublished
@@ -43,7 +43,7 @@ class Inputs:
 def read_records(paths: Sequence[Path], unpublished: Unpublished) -> tuple[list[Record], list[str]]:
     """All runs, and notes on what could not be read."""
     inputs = Inputs(paths, (), unpublished)
-    scales = yardsticks(inputs.datasets)
+    scales = scorers(inputs.datasets)
     runs = [record for dataset in inputs.datasets for record in records(dataset, scales)]
     return runs, inputs.notes + [note for d in inputs.datasets if (note := d.front_note())]
 
@@ -58,4 +58,4 @@ def _locate(text: str) -> tuple[Path, str | None]:
         ("/" in text or os.sep in text) and not path.parent.name.isdigit()
     ):
         return path, None
-    return Archive.from_environment().get(text)
+    return CocoArchive.from_environment().get(text)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from postprocess.analysis.choice import Wanted, choose
 from postprocess.analysis.comparison import ECDF, Comparison, compare
-from postprocess.analysis.indicators import yardsticks
+from postprocess.analysis.indicators import scorers
 from postprocess.analysis.records import runs_csv
 from postprocess.analysis.selection import share
 from postprocess.analysis.summary import Place, ranking
@@ -50,7 +50,7 @@ def analyse(
     _require_common_suite(inputs.sources)
     times = read_timing(timing, inputs.labels) if timing else None
     notes = inputs.notes + (times.notes if times else [])
-    choice, scales = choose(inputs.datasets, *wanted), yardsticks(inputs.datasets)
+    choice, scales = choose(inputs.datasets, *wanted), scorers(inputs.datasets)
     comparisons, warnings = [], []
     for shared in share(inputs.datasets, choice):
         comparisons += compare(shared, scales, at)
@@ -121,7 +121,7 @@ class Report:
         """Write all but cocopp's pages, and drop what is left of an earlier report."""
         files = {name: make(comparison) for name, (make, comparison) in self._files.items()}
         overview = self._overview
-        files[_RUNS] = runs_csv(overview.datasets, overview.choice, overview.yardsticks)
+        files[_RUNS] = runs_csv(overview.datasets, overview.choice, overview.scorers)
         page = self._html(_SKIPPED if self.suits_cocopp else _NOT_FOR_COCOPP)
         self._outputs.write({_TABLE: tables.ECDF_HEADER, **files, _INDEX: page}, drop_others=True)
 

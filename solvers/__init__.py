@@ -15,6 +15,7 @@ from solvers.settings import SettingError as SettingError
 if TYPE_CHECKING:
     from solvers.driver.files import load as load
     from solvers.driver.minimize import minimize as minimize
+    from solvers.driver.optimizer import Optimizer as Optimizer
     from solvers.driver.result import Result as Result
     from solvers.problem.record import Problem as Problem
     from solvers.problem.variables import Choice as Choice
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 # Imported on first use: numba takes longer to load than `--help` may take to answer.
 _HOMES = {
     "minimize": "solvers.driver.minimize",
+    "Optimizer": "solvers.driver.optimizer",
     "Result": "solvers.driver.result",
     "load": "solvers.driver.files",
     "Problem": "solvers.problem.record",

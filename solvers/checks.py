@@ -5,6 +5,8 @@ import warnings
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from solvers.settings import SettingError
 
 
@@ -16,6 +18,12 @@ def whole(name: str, value: Any, least: int) -> int:
     if not is_whole(value, least):
         raise SettingError(f"{name} must be a whole number from {least} up, not {value!r}")
     return int(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise SettingError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def warn(message: str) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from solvers.settings import SettingError, suggest
 
 if TYPE_CHECKING:
-    import solvers.core.solver
+    import solvers.algorithms.base
 
 # Each lives in the module of `solvers.algorithms` that is named like the solver.
 CLASS_NAMES = {
@@ -24,7 +24,7 @@ CLASS_NAMES = {
 NAMES = tuple(CLASS_NAMES)
 
 
-def solver_class(name: str) -> "type[solvers.core.solver.Solver]":
+def solver_class(name: str) -> "type[solvers.algorithms.base.Solver]":
     if name not in CLASS_NAMES:
         raise SettingError(f"there is no solver '{name}'; {suggest(name, NAMES)}")
     module = import_module(f"solvers.algorithms.{name.replace('-', '_')}")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from ..digest import digest
 from ..engine.job import Refused
-from .sources import digest
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Dependency:
             raise Refused(f"depends: cannot read {error.filename}: {error.strerror}") from None
 
     def confirm(self) -> None:
-        """Unlike Python code it is not frozen, and does not travel."""
+        """Unlike Python code it is not frozen, and is not sent to the workers."""
         try:
             unchanged = _hash(self.path) == self.hash
         except OSError as error:

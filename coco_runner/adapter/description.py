@@ -12,7 +12,8 @@ from solvers.problem.domain import Domain
 from solvers.problem.record import Problem
 from solvers.problem.variables import Choice
 
-from .sources import digest, is_users_own
+from ..digest import digest
+from .sources import is_users_own
 
 _OPENED = Problem | Choice  # ours, but they hold the user's functions and objects
 # Result folders store these hashes. So a domain is described by the attributes that it had in

@@ -47,7 +47,7 @@ class Frozen(MetaPathFinder):
             file.write_bytes(content)
 
     def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
-        """Keeps the lead when a solver puts its own folder at the front of `sys.path`."""
+        """Stays first when a solver puts its own folder at the front of `sys.path`."""
         return PathFinder.find_spec(fullname, [self.folder]) if fullname in self._names else None
 
     def enter(self) -> None:
@@ -57,7 +57,7 @@ class Frozen(MetaPathFinder):
         self._path, sys.path[:] = sys.path[:], [self.folder, *sys.path, *self._roots]
         importlib.invalidate_caches()
 
-    def lead(self) -> None:
+    def move_to_front(self) -> None:
         """Child processes get `sys.path`, but not `find_spec`."""
         if sys.path[0] != self.folder:
             sys.path.insert(0, self.folder)

@@ -10,20 +10,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from solvers.core.foreign import check_settings, is_ask_tell, signature_of
+from solvers.core.user_solver import check_settings, is_ask_tell, signature_of
 from solvers.driver.build import is_built_on_ours
 from solvers.settings import SettingError
 
 from ..engine.job import Job, Refused
-from ..engine.worker import Parcel, Worker
-from .locate import Located
+from ..engine.worker import PickledJob, Worker
+from .locate import CodeReference
 from .settings import recordable
 from .sources import is_users_own
 
-Question = tuple[Located, Mapping[str, Any]]
+Question = tuple[CodeReference, Mapping[str, Any]]
 
 
-class Checked(NamedTuple):
+class CheckedSettings(NamedTuple):
     settings: dict[str, Any]
     """As the solver gets them."""
     defaults: dict[str, Any]
@@ -32,20 +32,26 @@ class Checked(NamedTuple):
     """Whether it refuses more than two objectives."""
 
 
-def inspect_all(questions: Sequence[Question]) -> list[Checked]:
-    answers: dict[int, Checked] = {}
-    for guest in dict.fromkeys(located.guest for located, _ in questions):
-        ours = {k: question for k, question in enumerate(questions) if question[0].guest == guest}
+def inspect_all(questions: Sequence[Question]) -> list[CheckedSettings]:
+    answers: dict[int, CheckedSettings] = {}
+    for isolation_key in dict.fromkeys(located.isolation_key for located, _ in questions):
+        ours = {
+            k: question
+            for k, question in enumerate(questions)
+            if question[0].isolation_key == isolation_key
+        }
         check = partial(_check_all, list(ours.values()))
-        found = in_a_worker(next(iter(ours.values()))[0], check) if guest else check()
+        found = in_a_worker(next(iter(ours.values()))[0], check) if isolation_key else check()
         answers.update(zip(ours, found, strict=True))
     return [answers[k] for k in range(len(questions))]
 
 
-def in_a_worker(code: Located, question: Callable[[], Any]) -> Any:
+def in_a_worker(code: CodeReference, question: Callable[[], Any]) -> Any:
     """The answer to a question that needs this code of a user's. Any error is a refusal."""
     with closing(Worker()) as worker:
-        outcome = worker.run(Parcel.of(_Question(question, code.name, code.guest)), None)
+        outcome = worker.run(
+            PickledJob.of(_Question(question, code.name, code.isolation_key)), None
+        )
     if outcome.result is None:
         raise Refused(f"cannot load {code.name}: {outcome.failure.strip().splitlines()[-1]}")
     answer = pickle.loads(zlib.decompress(outcome.result))
@@ -58,7 +64,7 @@ def in_a_worker(code: Located, question: Callable[[], Any]) -> Any:
 class _Question(Job):
     ask: Callable[[], Any]
     subject: str
-    guest: str
+    isolation_key: str
 
     def run(self) -> bytes:
         try:
@@ -71,25 +77,25 @@ class _Question(Job):
             return pickle.dumps(Refused(f"cannot load {self.subject}: {account}"))
 
 
-def _check_all(questions: list[Question]) -> list[Checked]:
+def _check_all(questions: list[Question]) -> list[CheckedSettings]:
     return [_check(*question) for question in questions]
 
 
-def _check(located: Located, settings: Mapping[str, Any]) -> Checked:
+def _check(located: CodeReference, settings: Mapping[str, Any]) -> CheckedSettings:
     solver = located.load()
     if is_built_on_ours(solver):
-        return Checked(
+        return CheckedSettings(
             solver.resolve_settings(settings), solver.resolve_settings({}), _is_biobjective(solver)
         )
     if is_ask_tell(solver):
-        return Checked(check_settings(solver, settings), _defaults(solver))
+        return CheckedSettings(check_settings(solver, settings), _defaults(solver))
     if callable(solver) and not isinstance(solver, type):
         signature = signature_of(solver)
         try:
             supplied = signature.bind_partial("problem", "rng").arguments
         except TypeError:
             raise Refused(f"{located.name}{signature} must take (problem, rng)") from None
-        return Checked(check_settings(solver, settings, list(supplied)), _defaults(solver))
+        return CheckedSettings(check_settings(solver, settings, list(supplied)), _defaults(solver))
     raise Refused(
         f"{located.name} is neither a class with ask() and tell() nor a function of (problem, rng)"
     )

@@ -22,10 +22,11 @@ import numpy as np
 from solvers.registry import NAMES, solver_class
 from solvers.settings import suggest
 
+from ..digest import digest
 from ..engine.job import Refused
 from . import frozen
 from .objects import freeze, thaw
-from .sources import Sources, digest, find_module, is_users_own
+from .sources import Sources, find_module, is_users_own
 
 ENTRY_POINTS = "coco_runner.solvers"
 
@@ -34,7 +35,7 @@ _reloadable: dict[str, bool] = {}
 
 
 @dataclass(frozen=True)
-class Located:
+class CodeReference:
     name: str
     """What the manifest calls it: the same on every machine."""
     label: str
@@ -43,8 +44,8 @@ class Located:
     fetch: Callable[[], Any]
     """Gives the solver, once `sources` can be imported."""
     sources: tuple[Sources, ...] = ()
-    guest: str = ""
-    """Solvers that may share a process have the same. See `Job.guest`."""
+    isolation_key: str = ""
+    """Solvers that may share a process have the same. See `Job.isolation_key`."""
     is_installed: bool = False
     """Then its modules are not ours to import again."""
 
@@ -61,9 +62,9 @@ class Located:
         finally:
             _loading.pop()
             if modules:
-                modules.lead()
+                modules.move_to_front()
 
-    def beside(self, other: "Located") -> "Located":
+    def beside(self, other: "CodeReference") -> "CodeReference":
         """The same, for a process that it shares with `other`."""
         sources = {part.name: part for part in (*self.sources, *other.sources)}
         texts: dict[str, bytes] = {}
@@ -74,11 +75,11 @@ class Located:
                         f"{self.name} and {other.name} have different modules named {module}, "
                         "but run in one process. Rename one of them"
                     )
-        guest = " with ".join(sorted([self.guest, other.guest]))
+        isolation_key = " with ".join(sorted([self.isolation_key, other.isolation_key]))
         return replace(
             self,
             sources=tuple(sources[name] for name in sorted(sources)),
-            guest=guest,
+            isolation_key=isolation_key,
             is_installed=self.is_installed or other.is_installed,
         )
 
@@ -86,17 +87,17 @@ class Located:
         """Have its modules imported afresh, unless a first try with `use` fails or takes longer."""
         if self.is_installed:
             return False
-        if self.guest not in _reloadable:
+        if self.isolation_key not in _reloadable:
             started, modules = time.process_time(), self._unload()
             try:
                 use()
-                _reloadable[self.guest] = time.process_time() - started < seconds
+                _reloadable[self.isolation_key] = time.process_time() - started < seconds
             except Exception:
-                _reloadable[self.guest] = False
+                _reloadable[self.isolation_key] = False
                 sys.modules.update(modules)
-        elif _reloadable[self.guest]:
+        elif _reloadable[self.isolation_key]:
             self._unload()
-        return _reloadable[self.guest]
+        return _reloadable[self.isolation_key]
 
     def _unload(self) -> dict[str, ModuleType]:
         thaw.cache_clear()
@@ -104,7 +105,7 @@ class Located:
         return modules.take_out() if modules else {}
 
 
-def locate(solver: object, folder: Path) -> Located:
+def locate(solver: object, folder: Path) -> CodeReference:
     """Paths and modules are looked for in `folder` first."""
     if _loading:
         raise Refused(
@@ -113,13 +114,13 @@ def locate(solver: object, folder: Path) -> Located:
     if not isinstance(solver, str):
         return _object(solver)
     if solver in NAMES:
-        return Located(solver, solver, None, partial(solver_class, solver))
+        return CodeReference(solver, solver, None, partial(solver_class, solver))
     if solver.endswith(".py"):
         raise Refused(f"say which class or function of {solver} to run, as in {solver}:solve")
     return locate_attribute(solver, folder) if ":" in solver else _entry_point(solver)
 
 
-def locate_attribute(spelling: str, folder: Path, keeps_our_solvers: bool = False) -> Located:
+def locate_attribute(spelling: str, folder: Path, keeps_our_solvers: bool = False) -> CodeReference:
     """`file.py:name` or `module:name`. In a suite's file, `solvers` always means our package."""
     ours = ["solvers"] * keeps_our_solvers
     place, _, attribute = spelling.rpartition(":")
@@ -133,28 +134,28 @@ def locate_attribute(spelling: str, folder: Path, keeps_our_solvers: bool = Fals
         raise Refused(f"cannot load {spelling}: {type(error).__name__}: {error}") from error
 
 
-def _entry_point(name: str) -> Located:
+def _entry_point(name: str) -> CodeReference:
     offered = metadata.entry_points(group=ENTRY_POINTS)
     if name not in offered.names:
         raise Refused(f"there is no solver '{name}'; {suggest(name, [*NAMES, *offered.names])}")
     return replace(_installed(offered[name].module, offered[name].attr), name=name, label=name)
 
 
-def _file(file: Path, attribute: str, ours: list[str]) -> Located:
+def _file(file: Path, attribute: str, ours: list[str]) -> CodeReference:
     if not file.is_file():
         beside = sorted(other.name for other in file.parent.glob("*.py"))
         raise Refused(f"there is no file {file}; {suggest(file.name, beside)}")
     file = file.resolve()
-    return _travelling(
+    return _by_value(
         Sources.collect(file.parent, file.stem.replace(".", "_"), file, ours), attribute
     )
 
 
-def _module(name: str, attribute: str, folder: Path, ours: list[str]) -> Located:
+def _module(name: str, attribute: str, folder: Path, ours: list[str]) -> CodeReference:
     if not all(part.isidentifier() for part in name.split(".")):
         raise Refused(f"'{name}' is neither a module's name nor a file that ends in .py")
     if file := find_module(folder.resolve(), name):
-        return _travelling(Sources.collect(folder.resolve(), name, file, ours), attribute)
+        return _by_value(Sources.collect(folder.resolve(), name, file, ours), attribute)
     spec = find_spec(name.partition(".")[0])
     if spec and spec.has_location and spec.submodule_search_locations is None:
         file = Path(str(spec.origin))
@@ -163,24 +164,31 @@ def _module(name: str, attribute: str, folder: Path, ours: list[str]) -> Located
     return _installed(name, attribute)
 
 
-def _travelling(sources: Sources, attribute: str) -> Located:
+def _by_value(sources: Sources, attribute: str) -> CodeReference:
     path = sources.modules[sources.entry][0]
     fetch = partial(_attribute, sources.import_name, attribute, path)
     label = _label(sources.entry, attribute)
-    return Located(f"{path}:{attribute}", label, sources.digest, fetch, (sources,), sources.name)
+    return CodeReference(
+        f"{path}:{attribute}", label, sources.digest, fetch, (sources,), sources.name
+    )
 
 
-def _installed(name: str, attribute: str) -> Located:
+def _installed(name: str, attribute: str) -> CodeReference:
     top = name.partition(".")[0]
     if not (places := _places(top)):
         raise Refused(f"cannot load {name}:{attribute}: No module named '{top}'")
     source, label, root = _package_digest(top), _label(name, attribute), places[0].parent
     if file := find_module(root, name):  # an editable installation, which is frozen like a file
-        found = _travelling(Sources.collect(root, name, file), attribute)
+        found = _by_value(Sources.collect(root, name, file), attribute)
         return replace(found, name=f"{name}:{attribute}", source=source)
     fetch = partial(_installed_attribute, name, attribute, source)
-    return Located(
-        f"{name}:{attribute}", label, source, fetch, guest=f"{top} {source}", is_installed=True
+    return CodeReference(
+        f"{name}:{attribute}",
+        label,
+        source,
+        fetch,
+        isolation_key=f"{top} {source}",
+        is_installed=True,
     )
 
 
@@ -200,14 +208,14 @@ def _package_digest(top: str) -> str:
 
 @cache
 def _installed_attribute(name: str, attribute: str, source: str) -> Any:
-    """An installed package does not travel, so each worker checks that it has the same one."""
+    """An installed package is not sent along, so each worker checks that it has the same one."""
     found = _attribute(name, attribute, name)
     if _package_digest(name.partition(".")[0]) != source:
         raise ImportError(f"this worker's version of {name} is not the one that the run began with")
     return found
 
 
-def _object(solver: Any) -> Located:
+def _object(solver: Any) -> CodeReference:
     if not callable(solver):
         raise Refused(f"a solver is a name, an ask/tell class or a function, not {solver!r}")
     shipped = getattr(solver, "name", None)
@@ -217,12 +225,12 @@ def _object(solver: Any) -> Located:
     return locate_object(solver, getattr(inner, "__name__", type(inner).__name__).strip("<>"))
 
 
-def locate_object(value: object, name: str) -> Located:
+def locate_object(value: object, name: str) -> CodeReference:
     try:
         pickled, source, sources = freeze(value)
     except (TypeError, pickle.PicklingError) as error:
         raise Refused(f"{name} cannot be sent to the workers: {error}") from error
-    return Located(name, name, source, partial(thaw, pickled), sources, digest([pickled]))
+    return CodeReference(name, name, source, partial(thaw, pickled), sources, digest([pickled]))
 
 
 def _attribute(name: str, attribute: str, place: str) -> Any:

@@ -1,4 +1,4 @@
-"""A solver given as a Python object: how it travels, and how it is at home in the worker."""
+"""Pickling a solver that is given as a Python object, and restoring its modules in the worker."""
 
 import importlib
 import io
@@ -12,9 +12,10 @@ from typing import Any
 
 import cloudpickle
 
+from ..digest import digest
 from . import frozen
 from .description import Describer
-from .sources import Sources, digest
+from .sources import Sources
 
 
 def freeze(solver: object) -> tuple[bytes, str, tuple[Sources, ...]]:
@@ -27,8 +28,8 @@ def freeze(solver: object) -> tuple[bytes, str, tuple[Sources, ...]]:
         if (found := _sources_of(name))
     }
     script = sources["__main__"].import_name if "__main__" in sources else None
-    cargo = solver, describer.whole_modules, dict(describer.definitions), script
-    return _pickled(cargo, describer.modules), fingerprint, tuple(sources.values())
+    payload = solver, describer.whole_modules, dict(describer.definitions), script
+    return _pickled(payload, describer.modules), fingerprint, tuple(sources.values())
 
 
 def _sources_of(name: str) -> Sources | None:
@@ -61,23 +62,23 @@ class _Pickler(cloudpickle.Pickler):
             thing.__annotate__ = annotate
 
 
-def _dumps(cargo: object) -> bytes:
-    _Pickler(file := io.BytesIO()).dump(cargo)
+def _dumps(payload: object) -> bytes:
+    _Pickler(file := io.BytesIO()).dump(payload)
     return file.getvalue()
 
 
-def _pickled(cargo: object, own_modules: set[str]) -> bytes:
+def _pickled(payload: object, own_modules: set[str]) -> bytes:
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in own_modules - registered - {"__main__"}]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
         with suppress(TypeError, pickle.PicklingError):
-            return _dumps(cargo)
+            return _dumps(payload)
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-    return _dumps(cargo)  # the worker imports those modules instead
+    return _dumps(payload)  # the worker imports those modules instead
 
 
 @cache
@@ -97,7 +98,7 @@ def thaw(pickled: bytes) -> Any:
 
 
 def _import_after_all(unimported: ModuleType, members: dict[str, Any], attribute: str) -> Any:
-    """A module's own code runs again only if more of it is needed than has travelled."""
+    """A module's own code runs again only if more of it is needed than was pickled."""
     name = unimported.__name__
     if attribute.startswith("__") and attribute != "__path__":
         raise AttributeError(attribute)

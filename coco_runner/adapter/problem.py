@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.core.foreign import PATIENCE, SolverFault
+from solvers.core.user_solver import PATIENCE, SolverFault
 from solvers.problem.boxes import Array
 
-from ..engine.inside import settle
-from ..suites.observed import Observed
+from ..engine.inside import finish_job
+from ..suites.observed import ObservedProblem
 
 _SWALLOWED = 1000
 _TURNED_AWAY = 100_000  # in a row, by cheap constraints: then the run is over
@@ -33,10 +33,10 @@ class _BudgetSpentInThread(BudgetSpent, Exception):
     """Some thread pools hand only an `Exception` on to their caller, and would wait for ever."""
 
 
-class Gate:
+class LoggedFunction:
     """All that a user's solver evaluates passes here, on its way to the log and the front."""
 
-    def __init__(self, observed: Observed) -> None:
+    def __init__(self, observed: ObservedProblem) -> None:
         self._evaluate, self._front = observed.evaluate, observed.front
         self._process = os.getpid()
         self._is_cocos_first = observed.is_cocos
@@ -69,17 +69,17 @@ class Gate:
         """A forked child has a copy of the problem, whose evaluations would be free."""
         if os.getpid() != self._process:
             fault = SolverFault(f"a child process used the problem: {_ONE_PROCESS}")
-            settle(fault)  # the solver may never hear of its child's exception, or ignore it
+            finish_job(fault)  # the solver may never hear of its child's exception, or ignore it
             raise fault
 
 
-class Meter:
+class EvaluationCounter:
     """Counts evaluations, and stops a solver that may not go on."""
 
     def __init__(
         self,
-        gate: Gate,
-        observed: Observed,
+        function: LoggedFunction,
+        observed: ObservedProblem,
         budget: int,
         give_up: Callable[[BaseException], NoReturn],
     ) -> None:
@@ -87,14 +87,14 @@ class Meter:
         self.tried = 0
         """The evaluations, and the points that cheap constraints have turned away."""
         self.stopped: BaseException | None = None
-        self._gate, self._observed, self._give_up = gate, observed, give_up
+        self._function, self._observed, self._give_up = function, observed, give_up
         self._shape, self._no_g = (observed.domain.dimension,), np.empty(0)
         self._unusable = self._turned_away = self._refusals = 0
         self._lock, self._thread = threading.Lock(), threading.get_ident()
 
     def evaluate(self, x: ArrayLike) -> tuple[Array, Array]:
         """The objectives and the constraints' values."""
-        self._gate.check_process()  # before the lock, which a fork may have copied shut
+        self._function.check_process()  # before the lock, which a fork may have copied shut
         point = np.asarray(x, float)
         if point.ndim == 2 and point.shape[1:] == self._shape and len(point):
             values, g = zip(*map(self.evaluate, point), strict=True)
@@ -107,8 +107,10 @@ class Meter:
             self._unusable += 1
             if point.shape != self._shape:
                 raise ValueError(f"a point has {self._shape[0]} variables, not shape {point.shape}")
-            answer = (self._gate(point), self._no_g) if self._observed.is_cocos else self._at(point)
-            if self._gate.evaluations > self.evaluations:
+            answer = (
+                (self._function(point), self._no_g) if self._observed.is_cocos else self._at(point)
+            )
+            if self._function.evaluations > self.evaluations:
                 self.evaluations, self.tried = self.evaluations + 1, self.tried + 1
                 self._unusable = self._turned_away = 0
             return answer
@@ -119,10 +121,14 @@ class Meter:
         if not np.isfinite(point).all():
             return np.full(observed.objectives, np.nan), np.full(observed.constraints, np.nan)
         design = observed.domain.nearest(point)
-        if observed.screen is None:
-            return self._gate(design) if observed.constraints else (self._gate(design), self._no_g)
-        if ((g := observed.screen(design)) <= 0).all():
-            return self._gate(design), g
+        if observed.cheap_constraints is None:
+            return (
+                self._function(design)
+                if observed.constraints
+                else (self._function(design), self._no_g)
+            )
+        if ((g := observed.cheap_constraints(design)) <= 0).all():
+            return self._function(design), g
         self._unusable, self._turned_away, self.tried = 0, self._turned_away + 1, self.tried + 1
         return np.full(observed.objectives, np.inf), g
 
@@ -164,15 +170,20 @@ class Meter:
 class ProblemView:
     """Call it with a point for its objective values, or with a matrix for a row per point."""
 
-    def __init__(self, observed: Observed, meter: Meter, nadir: Callable[[], Array | None]) -> None:
+    def __init__(
+        self,
+        observed: ObservedProblem,
+        counter: EvaluationCounter,
+        nadir: Callable[[], Array | None],
+    ) -> None:
         domain = observed.domain
         self.dimension, self.start, self.bounds = domain.dimension, domain.start, domain.bounds
         self.integers, self.integrality = int(domain.integer.sum()), domain.integer.copy()
         self.variables = domain.variables and dict(domain.variables)
         self.objectives, self.constraints = observed.objectives, observed.constraints
-        self.budget = meter.budget
-        self._evaluate, self._nadir = meter.evaluate, nadir
-        self._count, self._signal_restart = lambda: meter.evaluations, observed.signal_restart
+        self.budget = counter.budget
+        self._evaluate, self._nadir = counter.evaluate, nadir
+        self._count, self._signal_restart = lambda: counter.evaluations, observed.signal_restart
 
     def __call__(self, x: ArrayLike) -> Array:
         return self._evaluate(x)[0]

@@ -1,18 +1,19 @@
-"""A user's solver file, with the modules beside it that it imports, as a value that can travel.
+"""A user's solver file, with the modules beside it that it imports, as a value that pickles.
 
 The files are read once. Every worker, here or on a cluster, runs those bytes.
 """
 
 import ast
-import hashlib
 import sys
 import sysconfig
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
 import solvers
+
+from ..digest import digest
 
 _OUR_FOLDERS = (Path(solvers.__file__).resolve().parent, Path(__file__).resolve().parents[1])
 
@@ -23,11 +24,6 @@ def is_users_own(file: Path) -> bool:
     installed = {"site-packages", "dist-packages"} & set(file.parts)
     folders = (*_OUR_FOLDERS, Path(sysconfig.get_path("stdlib")).resolve())
     return not installed and not any(file.is_relative_to(folder) for folder in folders)
-
-
-def digest(texts: Iterable[bytes]) -> str:
-    """A short hash that line ends do not change."""
-    return hashlib.sha256(b"\0".join(texts).replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 @dataclass(frozen=True)

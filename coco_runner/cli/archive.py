@@ -13,10 +13,10 @@ def command(text: str) -> None:
     `report --against` takes their names. COCO_RUNNER_ARCHIVE may point at a mirror, a URL or a
     folder.
     """
-    from postprocess.archive.mirror import Archive
+    from postprocess.archive.mirror import CocoArchive
     from postprocess.errors import DataError
 
-    archive = Archive.from_environment()
+    archive = CocoArchive.from_environment()
     try:
         entries = [e for e in archive.entries() if text.casefold() in e.path.casefold()]
     except DataError as error:

@@ -22,7 +22,7 @@ def command(folder: Path, output: Path, force: bool) -> None:
 
     DIR is one solver's data folder, or the output folder of `run`, which gives a .tgz for each.
     """
-    from coco_runner.cli.journals import newer_files
+    from coco_runner.journals import newer_files
     from postprocess.archive.pack import check, check_target, write
     from postprocess.errors import DataError
 

@@ -49,11 +49,11 @@ def command(
     """
     with plain_endings():
         from ..engine.execute import execute
-        from ..experiment.contenders import Request
         from ..experiment.estimate import estimate
+        from ..experiment.solver_configs import SolverRequest
         from ..experiment.study import plan_study
 
-        requests = [Request(solver) for solver in solvers]
+        requests = [SolverRequest(solver) for solver in solvers]
         study = plan_study(requests, options, config, accept_edit, extend)
         for note in study.notes:
             click.echo(note, err=True)

@@ -20,16 +20,16 @@ def command(solvers: tuple[str, ...], output: str, **options: Any) -> None:
     """
     with plain_endings(resumable=False):
         from ..experiment import timing, timing_files
-        from ..experiment.contenders import Request, contenders
         from ..experiment.part import Part
+        from ..experiment.solver_configs import SolverRequest, solver_configs
         from ..experiment.study import read_output
 
         given = {key: value for key, value in options.items() if value is not None}
         part = Part.read({"instances": "1", "fronts": 0} | given)
-        timed = contenders([Request(solver) for solver in solvers])
+        timed = solver_configs([SolverRequest(solver) for solver in solvers])
         folder = read_output(output)
         timing_files.check_output(folder)
-        width = max(len("solver"), *(len(contender.label) for contender in timed))
+        width = max(len("solver"), *(len(solver_config.label) for solver_config in timed))
         click.echo(
             f"{part.suite}, {part.budget:g}·D evaluations, {timing_files.describe_hardware()}"
         )

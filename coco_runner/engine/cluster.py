@@ -18,7 +18,7 @@ from joblib.parallel import ParallelBackendBase
 from .job import Refused
 from .machine import environment
 from .progress import say
-from .task import Task, end_run
+from .task import JobTask, end_run
 
 _CONNECT_SECONDS = 10
 _COUNT_SECONDS = 1
@@ -55,7 +55,7 @@ class DaskBackend(ParallelBackendBase):
             raise Refused(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
         self._submit_options = submit_options
         self._entry = _entry_point(environment()["versions"].get("coco-runner"))
-        self._pending: dict[Any, tuple[Task, Callable[[Any], None]]] = {}
+        self._pending: dict[Any, tuple[JobTask, Callable[[Any], None]]] = {}
         self._ending = distributed.as_completed(
             loop=self._client.loop, with_results=True, raise_errors=False
         )

@@ -17,11 +17,11 @@ from joblib import Parallel, delayed
 from joblib.parallel import LokyBackend, get_active_backend
 
 from .cluster import DaskBackend, dask_backend
-from .job import Job, Outcome
+from .job import Job, JobOutcome
 from .launch import Context
 from .machine import WORKER_MEMORY, available_memory
-from .task import Task, end_run
-from .worker import Parcel
+from .task import JobTask, end_run
+from .worker import PickledJob
 
 # Enough queued work for an adaptive cluster to grow on, without flooding the scheduler.
 _QUEUED_ON_A_CLUSTER = 2000
@@ -55,7 +55,7 @@ class Dispatcher:
 
     def run(
         self, jobs: Sequence[Job], timeout: float | None, on_resize: Callable[[int], None]
-    ) -> Generator[tuple[int, Outcome], None, None]:
+    ) -> Generator[tuple[int, JobOutcome], None, None]:
         """Start the jobs in their order, and yield (index, outcome) as they end."""
         run_id = uuid.uuid4().hex
         # loky keeps its processes from one call to the next, with the folder that they began in.
@@ -83,7 +83,9 @@ class Dispatcher:
                 # joblib asks for tasks where it must not be kept waiting, so a task waits instead.
                 if index is None:
                     return delayed(time.sleep)(_PAUSE_SECONDS)
-                return delayed(Task(index, Parcel.of(jobs[index]), timeout, run_id, context))()
+                return delayed(
+                    JobTask(index, PickledJob.of(jobs[index]), timeout, run_id, context)
+                )()
 
             while queue.has_waiting:
                 turns = queue.turns()
@@ -104,7 +106,7 @@ def fitting(slots: int, jobs: Sequence[Job], memory: int) -> int:
     return max(1, min(slots, memory // (WORKER_MEMORY + smallest)))
 
 
-def _answers(parallel: Parallel, calls: Iterator[Any]) -> Iterator[tuple[int, Outcome]]:
+def _answers(parallel: Parallel, calls: Iterator[Any]) -> Iterator[tuple[int, JobOutcome]]:
     answers: Any = ()
     try:
         answers = parallel(calls)

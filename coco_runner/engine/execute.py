@@ -11,10 +11,10 @@ from solvers.files.atomic import InUse
 
 from .dispatch import Dispatcher, fitting
 from .identity import differences
-from .job import Job, Outcome
+from .job import Job, JobOutcome
 from .machine import WORKER_MEMORY, environment, version_differences, with_code
-from .plan import Batch, Execution, assign, keys_by_batch
-from .progress import Progress, data_size, say
+from .plan import Execution, JobGroup, assign, keys_by_batch
+from .progress import ProgressDisplay, data_size, say
 from .store import Store
 
 _FAILURES_SHOWN = 5
@@ -32,7 +32,7 @@ class Summary:
     """One file for each job that failed, with its traceback."""
 
 
-def execute(batches: Sequence[Batch], execution: Execution, noun: str = "problems") -> Summary:
+def execute(batches: Sequence[JobGroup], execution: Execution, noun: str = "problems") -> Summary:
     """Raises `Refused` before any work, or `OSError` if the disk or the cluster gives out."""
     stores = [Store(batch.folder) for batch in batches]
     assigned = assign(batches, execution)
@@ -63,7 +63,7 @@ def execute(batches: Sequence[Batch], execution: Execution, noun: str = "problem
     return Summary(folders, len(todo) - len(failures), skipped, sorted(failures))
 
 
-def _begin(batch: Batch, store: Store, keys: list[str]) -> None:
+def _begin(batch: JobGroup, store: Store, keys: list[str]) -> None:
     identity = batch.admit(store, keys)
     store.begin(identity, (job.key for job in batch.jobs), keys)
     if others := store.stored - store.done - {job.key for job in batch.jobs}:
@@ -93,13 +93,15 @@ def _announce(jobs: list[Job], skipped: int, dispatcher: Dispatcher, noun: str) 
 
 def _each_kind_first(todo: list[tuple[int, Job]]) -> list[tuple[int, Job]]:
     """So our solvers compile side by side, where else all workers would wait for one of them."""
-    firsts = {job.kind: k for k, (_, job) in reversed(list(enumerate(todo))) if not job.guest}
+    firsts = {
+        job.kind: k for k, (_, job) in reversed(list(enumerate(todo))) if not job.isolation_key
+    }
     chosen = set(firsts.values())
     return [todo[k] for k in sorted(range(len(todo)), key=lambda k: k not in chosen)]
 
 
 def _work(
-    batches: Sequence[Batch],
+    batches: Sequence[JobGroup],
     stores: list[Store],
     todo: list[tuple[int, Job]],
     dispatcher: Dispatcher,
@@ -113,7 +115,7 @@ def _work(
     warned: set[str] = set()
     jobs = [job for _, job in todo]
     with (
-        closing(Progress(costs, len(todo), noun)) as progress,
+        closing(ProgressDisplay(costs, len(todo), noun)) as progress,
         closing(dispatcher.run(jobs, timeout, progress.set_workers)) as outcomes,
     ):
         for position, outcome in outcomes:
@@ -135,7 +137,7 @@ def _work(
                 publish_at = now + max(_PUBLISH_SECONDS, 100 * (time.monotonic() - now))
 
 
-def _record_environment(store: Store, job: Job, outcome: Outcome, warned: set[str]) -> None:
+def _record_environment(store: Store, job: Job, outcome: JobOutcome, warned: set[str]) -> None:
     """A worker may differ from us: it is on another machine, or began after an upgrade."""
     theirs = with_code(outcome.environment or environment(), outcome.code_versions)
     if theirs in store.environments:
@@ -149,7 +151,7 @@ def _record_environment(store: Store, job: Job, outcome: Outcome, warned: set[st
         say(f"Warning: versions differ, and so may results: a worker has {found}.")
 
 
-def _publish(batches: Sequence[Batch], stores: list[Store]) -> None:
+def _publish(batches: Sequence[JobGroup], stores: list[Store]) -> None:
     for batch, store in zip(batches, stores, strict=True):
         if batch.publish:
             batch.publish(store)

@@ -21,24 +21,24 @@ from typing import Any, NoReturn
 import psutil
 
 from .descendants import adopt_orphans, has_children
-from .job import Job, Outcome
+from .job import Job, JobOutcome
 from .launch import open_channel
 
 LOAD, WARM_UP, RUN = "load", "warm up", "run"
 
-# On macOS a copy of a process that has used the system's libraries may crash.
+# On macOS a fork of a process that has used the system's libraries may crash.
 _MAY_FORK = sys.platform == "linux"
 
-_COPY_SECONDS = 0.015  # about what a copy costs
+_FORK_SECONDS = 0.015  # about what a fork costs
 
 _channel: Any = None
 
 
 @dataclass
-class Answer:
+class WorkerReply:
     """In its place, the parent of a process that has died sends the exit status."""
 
-    outcome: Outcome = field(default_factory=Outcome)
+    outcome: JobOutcome = field(default_factory=JobOutcome)
     compiling: float = 0.0
     """Seconds."""
     resident: int = 0
@@ -61,46 +61,46 @@ def main(handle: str, scratch: str) -> None:
                 job = pickle.loads(pickled_job)
                 if request == WARM_UP:
                     job.warm_up()
-            _send(Answer())
+            _send(WorkerReply())
         elif not isolated:
-            _send(_attempt(pickled_job))
-        elif not _is_unentangled(open_files):
+            _send(_run_job(pickled_job))
+        elif not _is_safe_to_fork(open_files):
             # Later jobs would share the open files, and the threads and children or lack them.
-            _leave(_attempt(pickled_job))
+            _reply_and_exit(_run_job(pickled_job))
         elif _renews(pickled_job):
-            answer = _attempt(pickled_job)
-            if not _is_unentangled(open_files):
-                _leave(answer)
+            answer = _run_job(pickled_job)
+            if not _is_safe_to_fork(open_files):
+                _reply_and_exit(answer)
             _send(answer)
         elif _MAY_FORK:
-            _attempt_in_a_copy(pickled_job, Path(scratch, "job"), open_files)
+            _run_in_a_fork(pickled_job, Path(scratch, "job"), open_files)
         else:
-            _leave(_attempt(pickled_job))
+            _reply_and_exit(_run_job(pickled_job))
 
 
 def _renews(pickled_job: bytes) -> bool:
     with suppress(BaseException):
-        return pickle.loads(pickled_job).renew(_COPY_SECONDS if _MAY_FORK else math.inf)
+        return pickle.loads(pickled_job).renew(_FORK_SECONDS if _MAY_FORK else math.inf)
     return False
 
 
-def _attempt_in_a_copy(pickled_job: bytes, temporary: Path, open_files: int) -> None:
-    """Whatever the job changes is lost with the copy, so the next job starts as this one did."""
+def _run_in_a_fork(pickled_job: bytes, temporary: Path, open_files: int) -> None:
+    """Whatever the job changes is lost with the fork, so the next job starts as this one did."""
     temporary.mkdir()
-    gc.freeze()  # or the copy's first collection touches, and so copies, all its memory
+    gc.freeze()  # or the fork's first collection touches, and so copies, all its memory
     with mmap.mmap(-1, 1) as answered:
-        if not (copy := os.fork()):
+        if not (child := os.fork()):
             adopt_orphans()
             tempfile.tempdir = str(temporary)
-            answer = _attempt(pickled_job)
+            answer = _run_job(pickled_job)
             if not _is_alone():
-                _leave(answer)
+                _reply_and_exit(answer)
             if _open_files() != open_files:
                 _flush_files()
             _send(answer, measure=False)
             answered[0] = 1
             os._exit(0)
-        status = os.waitstatus_to_exitcode(os.waitpid(copy, 0)[1])
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if not answered[0]:
             _channel.send(status)
             os._exit(0)
@@ -108,22 +108,22 @@ def _attempt_in_a_copy(pickled_job: bytes, temporary: Path, open_files: int) -> 
 
 
 def _flush_files() -> None:
-    """The copy ends without tidying up, which would lose what its job has written last."""
+    """The fork ends without tidying up, which would lose what its job has written last."""
     gc.collect()
-    for thing in gc.get_objects():  # only those that the copy has made
+    for thing in gc.get_objects():  # only those that the fork has made
         with suppress(Exception):
             if isinstance(thing, io.IOBase):
                 thing.flush()
 
 
-def _leave(answer: Answer) -> NoReturn:
-    """End as a script does, so that pools and the like can tidy up. The keeper ends the rest."""
+def _reply_and_exit(answer: WorkerReply) -> NoReturn:
+    """End as a script does, so that pools can tidy up. The supervisor ends the rest."""
     answer.is_last = True
     _send(answer)
     sys.exit()
 
 
-def _is_unentangled(open_files: int) -> bool:
+def _is_safe_to_fork(open_files: int) -> bool:
     return _is_alone() and _open_files() == open_files
 
 
@@ -137,8 +137,8 @@ def _open_files() -> int:
     return len(os.listdir("/proc/self/fd")) if _MAY_FORK else 0  # noqa: PTH208
 
 
-def _attempt(pickled_job: bytes) -> Answer:
-    answer, process = Answer(), os.getpid()
+def _run_job(pickled_job: bytes) -> WorkerReply:
+    answer, process = WorkerReply(), os.getpid()
     try:
         with _timing_compiler(answer):
             job: Job = pickle.loads(pickled_job)
@@ -152,7 +152,7 @@ def _attempt(pickled_job: bytes) -> Answer:
     return answer
 
 
-def _timing_compiler(answer: Answer) -> AbstractContextManager[object]:
+def _timing_compiler(answer: WorkerReply) -> AbstractContextManager[object]:
     if "numba" not in sys.modules:
         return nullcontext()
     from numba.core.event import install_timer
@@ -160,34 +160,34 @@ def _timing_compiler(answer: Answer) -> AbstractContextManager[object]:
     return install_timer("numba:compiler_lock", lambda spent: setattr(answer, "compiling", spent))
 
 
-def settle(ending: bytes | BaseException) -> None:
+def finish_job(ending: bytes | BaseException) -> None:
     """Decide the running job from any of its threads or forked children. They are killed soon."""
     if _channel is not None:
-        _send(Answer(_outcome(ending, {}), is_last=True))
+        _send(WorkerReply(_outcome(ending, {}), is_last=True))
 
 
-def abandon(ending: bytes | BaseException) -> NoReturn:
+def abort_job(ending: bytes | BaseException) -> NoReturn:
     """End the running job with this result or error, when its code cannot be made to return."""
     if _channel is None:  # not a worker: the process is all that we can end
         print("Error: the solver goes on although it was told to stop", file=sys.stderr)
-    settle(ending)
+    finish_job(ending)
     os._exit(1)
 
 
-def _send(answer: Answer, measure: bool = True) -> None:
+def _send(answer: WorkerReply, measure: bool = True) -> None:
     for stream in (sys.stdout, sys.stderr):  # workers are killed, not asked to leave
         with suppress(OSError, ValueError, AttributeError):
             stream.flush()
     answer.resident = psutil.Process().memory_info().rss if measure else 0
-    with suppress(OSError):  # the runner is gone, and the keeper is about to act
+    with suppress(OSError):  # the runner is gone, and the supervisor is about to act
         _channel.send(answer)
 
 
-def _outcome(ending: bytes | BaseException, code_versions: dict[str, str]) -> Outcome:
+def _outcome(ending: bytes | BaseException, code_versions: dict[str, str]) -> JobOutcome:
     if isinstance(ending, bytes):
-        return Outcome(zlib.compress(ending, 1), code_versions=code_versions)
+        return JobOutcome(zlib.compress(ending, 1), code_versions=code_versions)
     account = "".join(traceback.format_exception(ending))
-    return Outcome(failure=account, disk_full=is_disk_full(ending))
+    return JobOutcome(failure=account, disk_full=is_disk_full(ending))
 
 
 def is_disk_full(error: BaseException) -> bool:

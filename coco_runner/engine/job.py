@@ -22,9 +22,9 @@ class Job(ABC):
     """Bytes needed beyond an idle worker's."""
     kind: str = ""
     """Jobs of one kind share a `warm_up`."""
-    guest: str = ""
-    """Names the user's code that the job runs, if any. No process holds two guests, and each of a
-    guest's jobs starts from the state that `warm_up` left."""
+    isolation_key: str = ""
+    """Names the user's code that the job runs, if any. Jobs with different keys share no
+    process, and a job with a key starts from the state that `warm_up` left."""
 
     def warm_up(self) -> None:  # noqa: B027
         """Compile what the job needs. One worker goes first, and no time limit applies."""
@@ -34,7 +34,7 @@ class Job(ABC):
         """Do the work, in a worker process whose temporary files are cleared away."""
 
     def renew(self, seconds: float) -> bool:
-        """Undo what this guest's earlier jobs have changed, if that takes less than `seconds`.
+        """Undo what earlier jobs of its key have changed, if that takes less than `seconds`.
 
         It spares the job a process of its own.
         """
@@ -46,7 +46,7 @@ class Job(ABC):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobOutcome:
     """A job's compressed result, or else the account of its failure."""
 
     result: bytes | None = None

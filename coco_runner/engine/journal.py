@@ -14,7 +14,7 @@ _SIZES = struct.Struct("<HQd")  # bytes of key, bytes of result, seconds taken
 _SEARCH_BLOCK = 2**20
 
 
-class _Entry(NamedTuple):
+class _JournalEntry(NamedTuple):
     offset: int
     size: int
     seconds: float
@@ -25,7 +25,7 @@ class Journal:
 
     def __init__(self, path: Path, ignore_content: bool = False) -> None:
         self.path = path
-        self.entries: dict[str, _Entry] = {}
+        self.entries: dict[str, _JournalEntry] = {}
         self._end = 0
         self._writer: FileIO | None = None
         self._synced = 0.0
@@ -50,7 +50,7 @@ class Journal:
         while rest:
             rest = rest[self._writer.write(rest) :]
         self._end = self._writer.tell()
-        self.entries[key] = _Entry(self._end - len(result), len(result), seconds)
+        self.entries[key] = _JournalEntry(self._end - len(result), len(result), seconds)
         # The write alone survives `kill -9`. Syncing is for power cuts, and slow on some disks.
         if seconds > 1 or time.monotonic() - self._synced > 1:
             os.fsync(self._writer.fileno())
@@ -86,6 +86,6 @@ class Journal:
         rest = file.read(key_size + size)
         if zlib.crc32(rest, zlib.crc32(sizes)) != checksum:
             return False
-        self.entries[rest[:key_size].decode()] = _Entry(end - size, size, seconds)
+        self.entries[rest[:key_size].decode()] = _JournalEntry(end - size, size, seconds)
         self._end = end
         return True

@@ -7,7 +7,7 @@ from itertools import combinations
 from pathlib import Path
 
 from .identity import CODE, differences
-from .job import Outcome, Refused
+from .job import JobOutcome, Refused
 from .machine import version_differences
 from .progress import say
 from .store import Store, find_stores
@@ -106,5 +106,5 @@ def _copy(target: Store, parts: list[Store]) -> None:
             target.record(key, max((one.outcome(key) for one in holders), key=_size))
 
 
-def _size(outcome: Outcome) -> int:
+def _size(outcome: JobOutcome) -> int:
     return len(outcome.result or b"")

@@ -15,7 +15,7 @@ from .store import Store
 
 
 @dataclass(frozen=True)
-class Batch:
+class JobGroup:
     """Jobs whose results share a folder."""
 
     folder: Path
@@ -88,8 +88,8 @@ def _is_scheduler(value: object) -> bool:
     return any(hasattr(type(value), name) for name in ("nthreads", "scheduler_address"))
 
 
-def assign(batches: Sequence[Batch], execution: Execution) -> list[tuple[int, Job]]:
-    """Our shard's (batch index, job): one guest after the other, and the longest of each first.
+def assign(batches: Sequence[JobGroup], execution: Execution) -> list[tuple[int, Job]]:
+    """Our shard's (batch index, job): by isolation key, and the longest of each first.
 
     Each job goes to the shard with the least work so far. Nothing but the plan enters, so every
     shard arrives at the same split, whatever is done already and wherever it runs.
@@ -107,12 +107,15 @@ def assign(batches: Sequence[Batch], execution: Execution) -> list[tuple[int, Jo
         heapq.heapreplace(loads, (load + math.ceil(1e6 * job.seconds) + 1, number))
         if number == shard:
             ours.append((index, job))
-    # A worker needs a new process whenever the guest changes.
-    turn = {guest: rank for rank, guest in enumerate(dict.fromkeys(job.guest for _, job in ours))}
-    return sorted(ours, key=lambda item: turn[item[1].guest])
+    # A worker needs a new process whenever the isolation key changes.
+    turn = {
+        isolation_key: rank
+        for rank, isolation_key in enumerate(dict.fromkeys(job.isolation_key for _, job in ours))
+    }
+    return sorted(ours, key=lambda item: turn[item[1].isolation_key])
 
 
-def keys_by_batch(batches: Sequence[Batch], assigned: list[tuple[int, Job]]) -> list[list[str]]:
+def keys_by_batch(batches: Sequence[JobGroup], assigned: list[tuple[int, Job]]) -> list[list[str]]:
     keys: list[list[str]] = [[] for _ in batches]
     for index, job in assigned:
         keys[index].append(job.key)

@@ -27,7 +27,7 @@ def data_size(count: float) -> str:
     return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
 
 
-class Progress:
+class ProgressDisplay:
     """The time left is each group's estimated cost, scaled by how its jobs really turned out.
 
     The clock does not enter, so neither start-up, compilation nor a wait for workers does.

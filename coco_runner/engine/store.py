@@ -12,7 +12,7 @@ from solvers.files.atomic import write_atomically
 from solvers.files.lock import Busy, FileLock
 
 from .identity import Identity, changed, differences
-from .job import Outcome, Refused
+from .job import JobOutcome, Refused
 from .journal import Journal
 
 VERSION = 1
@@ -94,10 +94,10 @@ class Store:
     def seconds(self, key: str) -> float:
         return self._journal.entries[self._standing[key]].seconds
 
-    def outcome(self, key: str) -> Outcome:
+    def outcome(self, key: str) -> JobOutcome:
         if key in self.done:
-            return Outcome(self._journal.read(self._standing[key]), seconds=self.seconds(key))
-        return Outcome(failure=self.failure_file(key).read_text("utf-8", errors="replace"))
+            return JobOutcome(self._journal.read(self._standing[key]), seconds=self.seconds(key))
+        return JobOutcome(failure=self.failure_file(key).read_text("utf-8", errors="replace"))
 
     def failure_file(self, key: str) -> Path:
         return self.folder / "failures" / f"{key}.txt"
@@ -197,7 +197,7 @@ class Store:
         text = json.dumps(self.manifest, indent=2, ensure_ascii=False) + "\n"
         return text.encode(errors="backslashreplace")
 
-    def record(self, key: str, outcome: Outcome) -> None:
+    def record(self, key: str, outcome: JobOutcome) -> None:
         if outcome.result is None:
             self.write(f"failures/{key}.txt", outcome.failure.encode(errors="backslashreplace"))
             self._failed.add(key)

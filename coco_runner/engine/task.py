@@ -4,33 +4,33 @@ import dataclasses
 import threading
 from dataclasses import dataclass
 
-from .job import Outcome
+from .job import JobOutcome
 from .launch import Context
 from .machine import environment
-from .worker import Parcel, Worker
+from .worker import PickledJob, Worker
 
 _IDLE_SECONDS = 10  # a backend's processes outlive the run, and not all can be told of its end
 
 
 @dataclass(frozen=True)
-class Task:
+class JobTask:
     index: int
-    parcel: Parcel
+    pickled_job: PickledJob
     timeout: float | None
     run_id: str
     """No run inherits the modules that another has loaded."""
     context: Context | None = None
     """The caller's, if the backend's process may have another."""
 
-    def __call__(self) -> tuple[int, Outcome]:
+    def __call__(self) -> tuple[int, JobOutcome]:
         outcome = _pool(self.run_id).run(self)
         return self.index, dataclasses.replace(outcome, environment=environment())
 
-    def failed(self, account: str) -> tuple[int, Outcome]:
-        return self.index, Outcome(failure=f"{account}\n")
+    def failed(self, account: str) -> tuple[int, JobOutcome]:
+        return self.index, JobOutcome(failure=f"{account}\n")
 
 
-class _Pool:
+class _WorkerPool:
     """One run's workers in this process. It grows to as many as the backend calls at once."""
 
     def __init__(self) -> None:
@@ -39,16 +39,16 @@ class _Pool:
         self._is_closed = False
         self._guard = threading.Lock()
 
-    def run(self, task: Task) -> Outcome:
+    def run(self, task: JobTask) -> JobOutcome:
         if worker := self._take(task.context):
             try:
-                return worker.run(task.parcel, task.timeout)
+                return worker.run(task.pickled_job, task.timeout)
             except RuntimeError:
                 if not self._is_closed:
                     raise
             finally:
                 self._put_back(worker)
-        return Outcome(failure="The run was stopped.\n")
+        return JobOutcome(failure="The run was stopped.\n")
 
     def close(self) -> None:
         with self._guard:
@@ -86,11 +86,11 @@ class _Pool:
             worker.close()
 
 
-_pools: dict[str, _Pool] = {}
+_pools: dict[str, _WorkerPool] = {}
 
 
-def _pool(run_id: str) -> _Pool:
-    return _pools.setdefault(run_id, _Pool())
+def _pool(run_id: str) -> _WorkerPool:
+    return _pools.setdefault(run_id, _WorkerPool())
 
 
 def end_run(run_id: str) -> None:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import cloudpickle
 
-from .inside import LOAD, RUN, WARM_UP, Answer
-from .job import Job, Outcome
+from .inside import LOAD, RUN, WARM_UP, WorkerReply
+from .job import Job, JobOutcome
 from .launch import Context, command, handing_over
 
 _MOST_GROWTH = 300 * 2**20
@@ -33,16 +33,16 @@ _compiling: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 _compiled: set[str] = set()
 
 
-class Parcel(NamedTuple):
+class PickledJob(NamedTuple):
     """A job that only the worker's process unpacks."""
 
     job: bytes
     kind: str
-    guest: str
+    isolation_key: str
 
     @classmethod
-    def of(cls, job: Job) -> "Parcel":
-        return cls(cloudpickle.dumps(job), job.kind, job.guest)
+    def of(cls, job: Job) -> "PickledJob":
+        return cls(cloudpickle.dumps(job), job.kind, job.isolation_key)
 
 
 class _Died(Exception):
@@ -50,17 +50,17 @@ class _Died(Exception):
 
 
 class _Process:
-    """A worker process behind its keeper, for the jobs of one guest."""
+    """A worker process behind its supervisor, for the jobs of one isolation key."""
 
-    def __init__(self, guest: str, context: Context) -> None:
-        self.guest = guest
+    def __init__(self, isolation_key: str, context: Context) -> None:
+        self.isolation_key = isolation_key
         self.warm: set[str] = set()
         self.warm_size = 0
         self._channel, theirs = multiprocessing.Pipe()
         scratch = tempfile.mkdtemp(prefix="coco-")
         with theirs:
-            self._keeper = subprocess.Popen(
-                command(context.import_path, "keeper", str(theirs.fileno()), scratch),
+            self._supervisor = subprocess.Popen(
+                command(context.import_path, "supervisor", str(theirs.fileno()), scratch),
                 stdin=subprocess.PIPE,
                 bufsize=0,
                 cwd=context.folder,
@@ -68,14 +68,16 @@ class _Process:
                 **handing_over(theirs.fileno()),
             )
 
-    def suits(self, parcel: Parcel) -> bool:
+    def suits(self, pickled_job: PickledJob) -> bool:
         """An idle process has nothing to say, unless it has died."""
-        return self.guest == parcel.guest and not self._channel.poll()
+        return self.isolation_key == pickled_job.isolation_key and not self._channel.poll()
 
-    def ask(self, request: str, parcel: Parcel, timeout: float | None = None) -> Answer:
+    def ask(
+        self, request: str, pickled_job: PickledJob, timeout: float | None = None
+    ) -> WorkerReply:
         deadline = time.monotonic() + (timeout or float("inf"))
         try:
-            self._channel.send((request, parcel.job, bool(parcel.guest)))
+            self._channel.send((request, pickled_job.job, bool(pickled_job.isolation_key)))
             while not self._channel.poll(min(deadline - time.monotonic(), _LONGEST_POLL)):
                 if time.monotonic() >= deadline:
                     raise _Died(f"The time limit of {timeout:g} s was passed.\n")
@@ -89,10 +91,10 @@ class _Process:
     def end(self, patience: float = 0) -> None:
         """Return once the process and all that it started are gone. Any thread may call this."""
         with suppress(subprocess.TimeoutExpired):
-            self._keeper.wait(patience)
+            self._supervisor.wait(patience)
         with suppress(OSError, ValueError):
-            self._keeper.communicate(b"!")
-        self._keeper.wait()
+            self._supervisor.communicate(b"!")
+        self._supervisor.wait()
 
 
 class Worker:
@@ -103,26 +105,26 @@ class Worker:
         self._closed = False
         self._guard = threading.Lock()
 
-    def run(self, parcel: Parcel, timeout: float | None) -> Outcome:
+    def run(self, pickled_job: PickledJob, timeout: float | None) -> JobOutcome:
         """The outcome's seconds are what a further job like it would take: no compilation."""
-        is_first = parcel.kind not in self._met
-        self._met.add(parcel.kind)
+        is_first = pickled_job.kind not in self._met
+        self._met.add(pickled_job.kind)
         started = time.perf_counter()
-        process = self._process_for(parcel)
+        process = self._process_for(pickled_job)
         try:
-            self._warm_up(process, parcel)
+            self._warm_up(process, pickled_job)
             if is_first:
                 started = time.perf_counter()
-            answer = process.ask(RUN, parcel, timeout)
+            answer = process.ask(RUN, pickled_job, timeout)
         except _Died as death:
             self._discard()
-            return Outcome(failure=str(death), seconds=time.perf_counter() - started)
+            return JobOutcome(failure=str(death), seconds=time.perf_counter() - started)
         if answer.is_last:
             self._discard(_LEAVING_SECONDS * (answer.outcome.result is not None))
         elif answer.resident > process.warm_size + _MOST_GROWTH:
             self._discard()  # or the memory that a large job left behind is never given back
-        # What a guest compiles is lost with each job's process, unless it caches it.
-        once = answer.compiling if is_first or not parcel.guest else 0.0
+        # What a user's code compiles is lost with each job's process, unless it caches it.
+        once = answer.compiling if is_first or not pickled_job.isolation_key else 0.0
         return dataclasses.replace(answer.outcome, seconds=time.perf_counter() - started - once)
 
     def close(self) -> None:
@@ -130,26 +132,26 @@ class Worker:
         self._closed = True
         self._discard()
 
-    def _process_for(self, parcel: Parcel) -> _Process:
-        if self._process and not self._process.suits(parcel):
+    def _process_for(self, pickled_job: PickledJob) -> _Process:
+        if self._process and not self._process.suits(pickled_job):
             self._discard()
         with self._guard:
             if self._closed:
                 raise RuntimeError("the worker was closed")
-            self._process = self._process or _Process(parcel.guest, self._context)
+            self._process = self._process or _Process(pickled_job.isolation_key, self._context)
             return self._process
 
-    def _warm_up(self, process: _Process, parcel: Parcel) -> None:
-        if parcel.kind in process.warm:
+    def _warm_up(self, process: _Process, pickled_job: PickledJob) -> None:
+        if pickled_job.kind in process.warm:
             return
-        answer = process.ask(LOAD, parcel)  # the imports, which all workers do at once
-        with _compiling[parcel.kind]:
-            if is_first := parcel.kind not in _compiled:
-                answer = process.ask(WARM_UP, parcel)
-                _compiled.add(parcel.kind)
+        answer = process.ask(LOAD, pickled_job)  # the imports, which all workers do at once
+        with _compiling[pickled_job.kind]:
+            if is_first := pickled_job.kind not in _compiled:
+                answer = process.ask(WARM_UP, pickled_job)
+                _compiled.add(pickled_job.kind)
         if not is_first:
-            answer = process.ask(WARM_UP, parcel)
-        process.warm.add(parcel.kind)
+            answer = process.ask(WARM_UP, pickled_job)
+        process.warm.add(pickled_job.kind)
         process.warm_size = answer.resident
 
     def _discard(self, patience: float = 0) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..suites.record import Record
+from ..suites.record import CocoRecord
 from .keys import RunKey
 
 File = tuple[str, bytes]
@@ -25,7 +25,7 @@ class CocoFiles:
                 name = name.replace("_nondom", f"_r{key.repeat:02}_nondom")
             yield f"archive/{name}", _marked(text, key).encode()
 
-    def data(self, runs: Sequence[tuple[RunKey, Record]]) -> Iterator[File]:
+    def data(self, runs: Sequence[tuple[RunKey, CocoRecord]]) -> Iterator[File]:
         """The files of one function and dimension."""
         blocks: defaultdict[str, list[str]] = defaultdict(list)
         for key, record in runs:
@@ -43,7 +43,7 @@ class CocoFiles:
         for name, lines in self._indexes.items():
             yield f"{name}_hyp.info", "\n".join(lines).encode()
 
-    def _header(self, record: Record) -> list[str]:
+    def _header(self, record: CocoRecord) -> list[str]:
         manifest = self._manifest
         label = manifest["label"].replace("'", "’")  # cocopp reads the header as Python literals
         settings = "".join(f", {k}={value}" for k, value in sorted(manifest["settings"].items()))

@@ -12,7 +12,7 @@ from solvers.settings import suggest
 
 from ..engine.job import Refused
 from ..engine.progress import say
-from .contenders import Request
+from .solver_configs import SolverRequest
 
 VERSION = 1
 EXECUTION_KEYS = ("jobs", "timeout", "scheduler", "shard")
@@ -29,7 +29,7 @@ _MARKS = (
 )
 
 
-def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[Request]]:
+def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[SolverRequest]]:
     """The options of the whole study, those of each suite, and the solvers."""
     try:
         text = re.sub(r"\r\n?", "\n", _decode(path))
@@ -98,7 +98,7 @@ def _suite(entry: dict[str, Any]) -> dict[str, Any]:
     return {"suite": entry.pop("name"), **entry}
 
 
-def _sweep(entry: dict[str, Any], folder: Path) -> Iterator[Request]:
+def _sweep(entry: dict[str, Any], folder: Path) -> Iterator[SolverRequest]:
     name = entry.pop("name")
     if misplaced := [key for key in entry if key in _SHARED]:
         raise Refused(
@@ -111,4 +111,6 @@ def _sweep(entry: dict[str, Any], folder: Path) -> Iterator[Request]:
         if not values:
             raise Refused(f"the list of values for '{key}' of {name} is empty")
     for chosen in product(*swept.values()):
-        yield Request(name, entry | dict(zip(swept, chosen, strict=True)), list(swept), folder)
+        yield SolverRequest(
+            name, entry | dict(zip(swept, chosen, strict=True)), list(swept), folder
+        )

@@ -31,10 +31,10 @@ def estimate(study: Study) -> list[str]:
         done = [job for job in runs if not anew and job.key in store.done]
         modelled = sum(job.expected_seconds for job in done)
         scale = sum(store.seconds(job.key) for job in done) / modelled if done else 1
-        guessed |= not done and bool(batch.jobs[0].guest)
+        guessed |= not done and bool(batch.jobs[0].isolation_key)
         seconds += [scale * job.expected_seconds for job in jobs]
         for job in {job.problem.dimension: job for job in jobs}.values():
-            own = job.contender.temporary_disk(job.problem.dimension, job.evaluations)
+            own = job.solver_config.temporary_disk(job.problem.dimension, job.evaluations)
             temporary = max(temporary, own)
         lines.append(f"  {batch.folder}: {len(jobs)} problems")
     todo = [job for jobs in left for job in jobs]

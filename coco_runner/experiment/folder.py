@@ -7,7 +7,7 @@ from typing import Any
 
 from ..engine.store import Store
 from ..suites.catalogue import ProblemId
-from ..suites.record import Record, TraceRecord, without_front
+from ..suites.record import CocoRecord, TraceRecord, without_front
 from ..suites.selection import spell
 from .coco_files import CocoFiles
 from .keys import RunKey
@@ -64,8 +64,8 @@ def _files(store: Store, archives: bool = True) -> Iterator[tuple[str, bytes]]:
     for group, keys in groups.items():
         runs: list[tuple[RunKey, Any]] = []
         for key in keys:
-            record = (Record if coco else TraceRecord).from_bytes(store.result(str(key)))
-            if isinstance(record, Record):  # one at a time, since archives can be huge
+            record = (CocoRecord if coco else TraceRecord).from_bytes(store.result(str(key)))
+            if isinstance(record, CocoRecord):  # one at a time, since archives can be huge
                 texts, record.archives = record.archives, {}
                 yield from CocoFiles.archives(key, texts if archives else {})
             runs.append((key, record))

@@ -9,14 +9,14 @@ from functools import partial
 
 from solvers.revisions import REVISIONS
 
-from ..adapter.attempt import Attempt
-from ..adapter.contender import Contender
 from ..adapter.shipped import code_version
+from ..adapter.solver_config import SolverConfig
+from ..adapter.solver_run import SolverRun
 from ..engine.job import Job, derive_seed
 from ..suites import cost
 from ..suites.catalogue import LARGESCALE, MIXINT, SUITES, ProblemId
-from ..suites.listed import Listed, stand_in_for
-from ..suites.observed import Observed, observe
+from ..suites.listed import ListedProblem, stand_in_for
+from ..suites.observed import ObservedProblem, observe
 from ..suites.trace import EXACT, ROOM
 from ..suites.traced import trace
 from .keys import RunKey
@@ -32,8 +32,8 @@ USERS_SOLVER_SECONDS = 20e-6
 
 @dataclass(kw_only=True)
 class RunJob(Job):
-    contender: Contender
-    problem: ProblemId | Listed
+    solver_config: SolverConfig
+    problem: ProblemId | ListedProblem
     evaluations: int
     seed: int
     repeat: int = 1
@@ -44,9 +44,12 @@ class RunJob(Job):
 
     def __post_init__(self) -> None:
         self.key = str(RunKey.read(self.problem.key)._replace(repeat=self.repeat))
-        self.kind, self.guest = self.contender.label, self.contender.solver.guest
+        self.kind, self.isolation_key = (
+            self.solver_config.label,
+            self.solver_config.solver.isolation_key,
+        )
         own = USERS_SOLVER_SECONDS
-        if self.contender.is_shipped:
+        if self.solver_config.is_shipped:
             own = 1e-6 * (1 + 0.15 * self.problem.dimension)
         self.seconds = _SECONDS_PER_PROBLEM + self.evaluations * (own + self.evaluation_seconds)
         self.memory = self.solver_memory + self.log_memory
@@ -78,7 +81,7 @@ class RunJob(Job):
         return self.problem.dimension + getattr(self.problem, "objectives", 2)
 
     @abstractmethod
-    def open(self, in_c: bool | None = None) -> AbstractContextManager[Observed]:
+    def open(self, in_c: bool | None = None) -> AbstractContextManager[ObservedProblem]:
         """By default, the problem is opened for compiled code if the solver is ours."""
 
     @property
@@ -87,12 +90,12 @@ class RunJob(Job):
         return derive_seed(self.seed, *self.problem.seed_words, *repeat)
 
     def warm_up(self) -> None:
-        self.contender.solver.load()
-        self.contender.confirm_dependencies()
-        if self.contender.is_shipped:
+        self.solver_config.solver.load()
+        self.solver_config.confirm_dependencies()
+        if self.solver_config.is_shipped:
             rehearsal = self._rehearsal()
             with rehearsal.open() as observed:
-                attempt = Attempt(self.contender, observed, rehearsal.evaluations, 1)
+                attempt = SolverRun(self.solver_config, observed, rehearsal.evaluations, 1)
                 attempt.spend()
                 attempt.finish()
         # Once here, rather than in each problem's copy of the process.
@@ -104,25 +107,25 @@ class RunJob(Job):
         """A moment's work that needs the same compiled code, and no function of a user's."""
 
     def run(self) -> bytes:
-        if revision_of(self.contender, self.problem.suite) != self.revision:
-            name = self.contender.solver.name
+        if revision_of(self.solver_config, self.problem.suite) != self.revision:
+            name = self.solver_config.solver.name
             raise RuntimeError(f"this worker's {name} is not the run's revision {self.revision}")
-        self.contender.confirm_dependencies()
+        self.solver_config.confirm_dependencies()
         with self.open() as observed:
-            attempt = Attempt(self.contender, observed, self.evaluations, self.problem_seed)
+            attempt = SolverRun(self.solver_config, observed, self.evaluations, self.problem_seed)
             attempt.spend()
             return attempt.finish().to_bytes()
 
     def code_versions(self) -> dict[str, str]:
-        if not self.contender.is_shipped:
+        if not self.solver_config.is_shipped:
             return {}
-        return {"solver code": code_version(self.contender.solver.name)}
+        return {"solver code": code_version(self.solver_config.solver.name)}
 
 
-def revision_of(contender: Contender, suite: str) -> int | None:
-    if not contender.is_shipped:
+def revision_of(solver_config: SolverConfig, suite: str) -> int | None:
+    if not solver_config.is_shipped:
         return None
-    free, limited = REVISIONS[contender.solver.name]
+    free, limited = REVISIONS[solver_config.solver.name]
     if suite not in SUITES:  # its problems may be of either kind, so this rises with both
         return free + limited - 1
     return limited if suite == MIXINT.name else free
@@ -140,7 +143,7 @@ class CocoJob(RunJob):
     @property
     def expected_seconds(self) -> float:
         is_plain = self.problem.suite not in (MIXINT.name, LARGESCALE.name)
-        share = _COMPILED_SHARE if is_plain and self.contender.is_shipped else 1
+        share = _COMPILED_SHARE if is_plain and self.solver_config.is_shipped else 1
         calls = share * (self.seconds - _SECONDS_PER_PROBLEM)
         crowding = self.evaluations * cost.crowding_seconds(self.evaluations)
         return _SECONDS_PER_PROBLEM + calls + crowding
@@ -153,13 +156,13 @@ class CocoJob(RunJob):
     def log_disk(self) -> int:
         return cost.disk_bytes(self.problem, self.evaluations, self.archive)
 
-    def open(self, in_c: bool | None = None) -> AbstractContextManager[Observed]:
-        in_c = self.contender.is_shipped if in_c is None else in_c
+    def open(self, in_c: bool | None = None) -> AbstractContextManager[ObservedProblem]:
+        in_c = self.solver_config.is_shipped if in_c is None else in_c
         return observe(self.problem, self.archive, self.fronts, in_c)
 
     def warm_up(self) -> None:
         super().warm_up()
-        if not self.contender.is_shipped:  # so that the copies inherit a logger
+        if not self.solver_config.is_shipped:  # so that the copies inherit a logger
             with self.open() as observed:
                 observed.evaluate(observed.domain.start[0])
 
@@ -172,7 +175,7 @@ class CocoJob(RunJob):
 
 @dataclass(kw_only=True)
 class ListedJob(RunJob):
-    problem: Listed
+    problem: ListedProblem
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -191,7 +194,7 @@ class ListedJob(RunJob):
         later = 13 * ROOM * math.log10(max(1, self.evaluations / EXACT))
         return int(16 * (min(self.evaluations, EXACT) / 4 + later) * (1 + self.problem.objectives))
 
-    def open(self, in_c: bool | None = None) -> AbstractContextManager[Observed]:
+    def open(self, in_c: bool | None = None) -> AbstractContextManager[ObservedProblem]:
         return trace(self.problem, self.evaluations, self.fronts, with_front=self.repeat == 1)
 
     def warm_up(self) -> None:
@@ -204,6 +207,6 @@ class ListedJob(RunJob):
 
     def renew(self, seconds: float) -> bool:
         """A shipped solver keeps no state, so it is enough to load the user's suite again."""
-        return self.contender.is_shipped and self.contender.solver.reload(
+        return self.solver_config.is_shipped and self.solver_config.solver.reload(
             seconds, self.problem.build
         )

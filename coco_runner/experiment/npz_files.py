@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..suites.front import Front
+from ..suites.front import FinalFront
 from ..suites.record import TraceRecord
 from .keys import RunKey
 
 VERSION = 1
 
 
-def fronts_file(function: int | str, runs: Sequence[tuple[RunKey, Front]]) -> bytes:
+def fronts_file(function: int | str, runs: Sequence[tuple[RunKey, FinalFront]]) -> bytes:
     return _file(
         function,
         [key for key, _ in runs],

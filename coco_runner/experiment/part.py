@@ -11,18 +11,18 @@ from typing import Any
 from solvers.checks import is_whole
 from solvers.settings import suggest
 
-from ..adapter.contender import Contender
 from ..adapter.depends import Dependency, by_name
-from ..adapter.locate import Located
+from ..adapter.locate import CodeReference
 from ..adapter.settings import recordable
+from ..adapter.solver_config import SolverConfig
 from ..engine.identity import Identity
 from ..engine.job import Refused
 from ..suites.catalogue import LARGESCALE, SUITES, ProblemId, select
 from ..suites.families import FAMILIES, select_family
-from ..suites.listed import Listed
-from ..suites.own import locate_suite, select_own
+from ..suites.listed import ListedProblem
 from .folder import COCO, PROBLEMS
 from .job import CocoJob, ListedJob, RunJob, revision_of
+from .own_suite import locate_suite, select_own
 
 ARCHIVE_MODES = ("none", "final", "all")
 DEFAULTS: dict[str, Any] = {
@@ -44,13 +44,13 @@ _MOST_RUNS = 10**7
 @dataclass(frozen=True)
 class Part:
     suite: str
-    problems: Sequence[ProblemId] | Sequence[Listed]
+    problems: Sequence[ProblemId] | Sequence[ListedProblem]
     budget: float
     seed: int
     repeats: int
     fronts: int
     archives: str
-    code: Located | None
+    code: CodeReference | None
     """Of a user's suite."""
 
     @classmethod
@@ -80,66 +80,66 @@ class Part:
     def objectives(self) -> int | None:
         """Of a family. Each number makes another suite of it."""
         first = self.problems[0]
-        return first.objectives if isinstance(first, Listed) and not self.code else None
+        return first.objectives if isinstance(first, ListedProblem) and not self.code else None
 
     @property
     def folder_name(self) -> str:
         more = f"-{self.objectives}" * ((self.objectives or 2) > 2)
         return re.sub(r"[^\w.+-]+", "-", self.suite).strip("-.") + more
 
-    def jobs(self, contender: Contender) -> list[RunJob]:
+    def jobs(self, solver_config: SolverConfig) -> list[RunJob]:
         """Refuses a solver that cannot handle one of the problems."""
-        self._check(contender)
-        contender = replace(contender, depends=self._depends(contender))
+        self._check(solver_config)
+        solver_config = replace(solver_config, depends=self._depends(solver_config))
         budgets = {p.dimension: evaluations_for(self.budget, p.dimension) for p in self.problems}
-        memory = {d: contender.memory(d, budget) for d, budget in budgets.items()}
+        memory = {d: solver_config.memory(d, budget) for d, budget in budgets.items()}
         make: Any = partial(CocoJob, archive=self.archives) if self.suite in SUITES else ListedJob
         problems: Sequence[Any] = self.problems
         if self.code:
-            shared = self.code.beside(contender.solver)
-            contender = replace(contender, solver=contender.solver.beside(self.code))
+            shared = self.code.beside(solver_config.solver)
+            solver_config = replace(solver_config, solver=solver_config.solver.beside(self.code))
             problems = [replace(p, build=partial(p.build, code=shared)) for p in problems]
         return [
             make(
-                contender=contender,
+                solver_config=solver_config,
                 problem=problem,
                 evaluations=budgets[problem.dimension],
                 seed=self.seed,
                 repeat=repeat,
                 fronts=self.fronts,
                 solver_memory=memory[problem.dimension],
-                revision=revision_of(contender, self.suite),
+                revision=revision_of(solver_config, self.suite),
             )
             for repeat in range(1, self.repeats + 1)
             for problem in problems
         ]
 
-    def _depends(self, contender: Contender) -> tuple[Dependency, ...]:
+    def _depends(self, solver_config: SolverConfig) -> tuple[Dependency, ...]:
         """They belong to the user's code, be that the solver or the suite."""
-        return contender.depends if self.code or not contender.is_shipped else ()
+        return solver_config.depends if self.code or not solver_config.is_shipped else ()
 
-    def _check(self, contender: Contender) -> None:
-        listed = {p.objectives: p for p in self.problems if isinstance(p, Listed)}
+    def _check(self, solver_config: SolverConfig) -> None:
+        listed = {p.objectives: p for p in self.problems if isinstance(p, ListedProblem)}
         for objectives, problem in listed.items():
-            if objectives > 2 and contender.is_biobjective:
+            if objectives > 2 and solver_config.is_biobjective:
                 raise Refused(
-                    f"{contender.label} handles two objectives, but {problem.name} has "
+                    f"{solver_config.label} handles two objectives, but {problem.name} has "
                     f"{objectives}. Choose another solver, or other problems with --functions"
                 )
 
-    def identity(self, contender: Contender) -> Identity:
+    def identity(self, solver_config: SolverConfig) -> Identity:
         solver = {
-            "revision": revision_of(contender, self.suite),
-            "depends": by_name(self._depends(contender)),
+            "revision": revision_of(solver_config, self.suite),
+            "depends": by_name(self._depends(solver_config)),
         }
         suite = {"objectives": self.objectives, "suite_source": self.code and self.code.source}
         return {
             "kind": COCO if self.suite in SUITES else PROBLEMS,
-            "label": contender.label,
-            "solver": contender.solver.name,
-            "source": contender.solver.source,
+            "label": solver_config.label,
+            "solver": solver_config.solver.name,
+            "source": solver_config.solver.source,
             **{key: value for key, value in solver.items() if value},
-            "settings": recordable(contender.settings),
+            "settings": recordable(solver_config.settings),
             "suite": self.suite,
             **{key: value for key, value in suite.items() if value},
             "budget": self.budget,
@@ -150,7 +150,7 @@ class Part:
 
 def _select(
     options: Mapping[str, Any], folder: Path
-) -> tuple[Sequence[ProblemId] | Sequence[Listed], Located | None]:
+) -> tuple[Sequence[ProblemId] | Sequence[ListedProblem], CodeReference | None]:
     suite, objectives = options["suite"], options["objectives"]
     selection = options["functions"], options["dimensions"], options["instances"]
     if isinstance(suite, str):

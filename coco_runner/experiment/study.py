@@ -6,23 +6,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..adapter.contender import Contender
 from ..adapter.depends import Dependency
 from ..adapter.shipped import edited_files
+from ..adapter.solver_config import SolverConfig
 from ..engine.job import Refused
-from ..engine.plan import Batch, Execution
+from ..engine.plan import Execution, JobGroup
 from ..suites.catalogue import ProblemId
 from .config import EXECUTION_KEYS, read_config
-from .contenders import Request, contenders
 from .folder import publish
 from .job import RunJob
 from .part import Part
 from .placement import Placement
+from .solver_configs import SolverRequest, solver_configs
 
 
 @dataclass(frozen=True)
 class Study:
-    batches: list[Batch]
+    batches: list[JobGroup]
     jobs: list[RunJob]
     execution: Execution
     output: Path
@@ -31,7 +31,7 @@ class Study:
 
 
 def plan_study(
-    requests: Sequence[Request],
+    requests: Sequence[SolverRequest],
     options: Mapping[str, Any],
     config: Path | None = None,
     accept_edit: bool = False,
@@ -56,7 +56,7 @@ def plan_study(
         if uses > 1:
             raise Refused(f"the suite {name} stands twice")
     depends = [Dependency.read(path) for path in _listed(common["depends"])]
-    entrants = contenders(requests, depends)
+    entrants = solver_configs(requests, depends)
     if depends and all(c.is_shipped for c in entrants) and not any(part.code for part in parts):
         raise Refused("depends names files of your own solver or suite, and this run has none")
     placed, notes = [], _edit_warnings(entrants)
@@ -65,15 +65,15 @@ def plan_study(
         placement = (
             Placement(nested, output, extend) if several else Placement(output, nested, extend)
         )
-        wishes = [(contender, part.identity(contender)) for contender in entrants]
+        wishes = [(solver_config, part.identity(solver_config)) for solver_config in entrants]
         placed += [(*found, part) for found in placement.place(wishes)]
         notes += placement.notes
     batches, jobs = [], []
     for entrant in entrants:
-        for contender, folder, identity, part in placed:
-            if contender is entrant:
-                ours = part.jobs(contender)
-                batches.append(Batch(folder, identity, ours, publish, accept_edit, extend))
+        for solver_config, folder, identity, part in placed:
+            if solver_config is entrant:
+                ours = part.jobs(solver_config)
+                batches.append(JobGroup(folder, identity, ours, publish, accept_edit, extend))
                 jobs += ours
     return Study(batches, jobs, execution, output, [*notes, *_reference_note(parts)])
 
@@ -82,8 +82,10 @@ def _listed(paths: object) -> list[object]:
     return list(paths) if isinstance(paths, list | tuple) else [paths]
 
 
-def _edit_warnings(entrants: Sequence[Contender]) -> list[str]:
-    names = dict.fromkeys(contender.solver.name for contender in entrants if contender.is_shipped)
+def _edit_warnings(entrants: Sequence[SolverConfig]) -> list[str]:
+    names = dict.fromkeys(
+        solver_config.solver.name for solver_config in entrants if solver_config.is_shipped
+    )
     return [
         f"Warning: {name} is not as it was shipped: {', '.join(files)} edited. "
         "The manifest records that."

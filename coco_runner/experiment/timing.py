@@ -18,8 +18,8 @@ from solvers.compiled.jit import IS_UNCOMPILED, compiled, entry_point
 from solvers.compiled.struct import Matrix, Vector
 
 from ..adapter import frozen
-from ..adapter.attempt import Attempt
-from ..adapter.contender import Contender
+from ..adapter.solver_config import SolverConfig
+from ..adapter.solver_run import SolverRun
 from ..engine.descendants import descendants, end_descendants
 from ..suites.observed import obstacle
 from .job import RunJob
@@ -50,24 +50,26 @@ def loop_obstacle(part: Part) -> str:
     return "NUMBA_DISABLE_JIT is set" if IS_UNCOMPILED else obstacle(part.suite)
 
 
-def measure(contenders: Sequence[Contender], part: Part) -> Iterator[Row]:
+def measure(solver_configs: Sequence[SolverConfig], part: Part) -> Iterator[Row]:
     """Floor and solvers take turns on each problem, so that noise hits them alike."""
-    by_problem = list(zip(*(part.jobs(contender) for contender in contenders), strict=True))
+    by_problem = list(
+        zip(*(part.jobs(solver_config) for solver_config in solver_configs), strict=True)
+    )
     by_problem.sort(key=lambda jobs: jobs[0].problem.dimension)
     has_c_floor = not loop_obstacle(part)
     with _hosting(), threadpool_limits(1):
         for job in by_problem[0]:
             job.warm_up()
         for dimension, group in groupby(by_problem, lambda jobs: jobs[0].problem.dimension):
-            evaluations, floor, c_floor, seconds = 0, 0.0, 0.0, np.zeros(len(contenders))
+            evaluations, floor, c_floor, seconds = 0, 0.0, 0.0, np.zeros(len(solver_configs))
             for jobs in group:
                 evaluations += jobs[0].evaluations
                 floor += _time_floor(jobs[0], in_c=False)
                 c_floor += _time_floor(jobs[0], in_c=True) if has_c_floor else 0
                 seconds += [_time_solver(job) for job in jobs]
             floors = floor / evaluations, c_floor / evaluations if has_c_floor else None
-            for contender, total in zip(contenders, seconds.tolist(), strict=True):
-                yield Row(contender.label, dimension, evaluations, total / evaluations, *floors)
+            for solver_config, total in zip(solver_configs, seconds.tolist(), strict=True):
+                yield Row(solver_config.label, dimension, evaluations, total / evaluations, *floors)
 
 
 @contextmanager
@@ -108,8 +110,8 @@ def _time_floor(job: RunJob, in_c: bool) -> float:
         for done in range(0, job.evaluations, _BLOCK):
             shape = min(_BLOCK, job.evaluations - done), job.problem.dimension
             points = observed.domain.nearest(rng.uniform(*observed.domain.start, shape))
-            if observed.screen:
-                points = points[[(observed.screen(x) <= 0).all() for x in points]]
+            if observed.cheap_constraints:
+                points = points[[(observed.cheap_constraints(x) <= 0).all() for x in points]]
             started = _clock()
             if feed:
                 function, context = evaluate._in_c
@@ -125,14 +127,14 @@ def _time_solver(job: RunJob) -> float:
     # Code that the warm-up did not reach is compiled on the way. Such a run is timed again.
     for _ in range(2):
         with job.open() as observed, install_recorder("numba:compiler_lock") as compiler:
-            attempt = Attempt(job.contender, observed, job.evaluations, job.problem_seed)
-            adds_children = not (job.contender.is_shipped or _BY_WALL_CLOCK)
+            attempt = SolverRun(job.solver_config, observed, job.evaluations, job.problem_seed)
+            adds_children = not (job.solver_config.is_shipped or _BY_WALL_CLOCK)
             children = _children_seconds() if adds_children else 0.0
             started = _clock()
             try:
                 attempt.spend()
             except (Exception, SystemExit) as error:
-                raise TimingFailure(f"{job.contender.label} failed on {job.key}") from error
+                raise TimingFailure(f"{job.solver_config.label} failed on {job.key}") from error
             seconds = _clock() - started
             if adds_children:
                 seconds += max(0.0, _children_seconds() - children)

@@ -14,8 +14,8 @@ from typing import Any
 from postprocess.labels import csv_cell
 from postprocess.outputs import Outputs, plain_content, plain_text
 
-from ..adapter.contender import Contender
 from ..adapter.settings import recordable
+from ..adapter.solver_config import SolverConfig
 from ..engine.job import Refused
 from ..engine.machine import environment
 from ..suites.selection import spell
@@ -62,7 +62,9 @@ def _recognise(folder: Path) -> list[str]:
     return found
 
 
-def write(rows: Sequence[Row], contenders: Sequence[Contender], part: Part, output: Path) -> None:
+def write(
+    rows: Sequence[Row], solver_configs: Sequence[SolverConfig], part: Part, output: Path
+) -> None:
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerows(
         [_COLUMNS, *((csv_cell(row.solver), *astuple(row)[1:]) for row in rows)]
@@ -77,7 +79,7 @@ def write(rows: Sequence[Row], contenders: Sequence[Contender], part: Part, outp
         "seed": part.seed,
         "solvers": {
             c.label: {"solver": c.solver.name, "settings": recordable(c.settings)}
-            for c in contenders
+            for c in solver_configs
         },
         **environment(),
     }

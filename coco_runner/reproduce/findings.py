@@ -8,8 +8,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..engine.plan import Batch
-from .trials import Results, Trial
+from ..engine.plan import JobGroup
+from .trials import PaperTrial, Results
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     title: str
     caption: str
     header: Sequence[str]
@@ -100,20 +100,20 @@ class Table:
 @dataclass(frozen=True)
 class Findings:
     claims: Sequence[Claim]
-    exhibits: Sequence[Figure | Table]
+    exhibits: Sequence[Figure | ResultTable]
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings([*self.claims, *other.claims], [*self.exhibits, *other.exhibits])
 
 
-class Scale(ABC):
+class ExperimentScale(ABC):
     @abstractmethod
-    def trials(self) -> list[Trial]: ...
+    def trials(self) -> list[PaperTrial]: ...
 
     @abstractmethod
     def describe(self) -> str: ...
 
-    def coco_batches(self, folder: Path, seed: int) -> list[Batch]:
+    def coco_batches(self, folder: Path, seed: int) -> list[JobGroup]:
         """Runs on a COCO suite, each in a folder of its own below `folder`."""
         return []
 
@@ -122,8 +122,8 @@ class Scale(ABC):
 class Paper:
     title: str
     authors: str
-    default: Scale
-    full: Scale
+    default: ExperimentScale
+    full: ExperimentScale
     solvers: Sequence[str]
     """Those that its runs use."""
     evaluate: Callable[[Any, Results], Findings]

@@ -11,7 +11,7 @@ from solvers.settings import suggest
 
 from ..engine.execute import Summary, execute
 from ..engine.job import Refused
-from ..engine.plan import Batch, Execution
+from ..engine.plan import Execution, JobGroup
 from ..engine.store import Store
 from . import PAPERS, page
 from .findings import Claim, Paper
@@ -39,7 +39,7 @@ class Reproduction:
         self._revision = 1 + sum(REVISIONS[name].free - 1 for name in self.paper.solvers)
         trials = dict.fromkeys(self.scale.trials())
         jobs = [TrialJob(trial, seed, self._revision) for trial in trials]
-        own = Batch(self._folder / "runs", identity, jobs)
+        own = JobGroup(self._folder / "runs", identity, jobs)
         batches = [own, *self.scale.coco_batches(self._folder, seed)]
         self.batches = [replace(batch, accept_edit=accept_edit) for batch in batches]
 

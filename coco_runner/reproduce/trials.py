@@ -23,8 +23,11 @@ Measured = dict[str, ArrayLike]
 
 
 @dataclasses.dataclass(frozen=True)
-class Trial(ABC):
-    """One run. Its fields say all there is to it: they name its result and derive its seed."""
+class PaperTrial(ABC):
+    """One run. Its fields say all there is to it: they name its result and derive its seed.
+
+    So does its class's name, in whose place a renamed class sets `stored_name`.
+    """
 
     @abstractmethod
     def measure(self, seed: int) -> Measured: ...
@@ -44,18 +47,19 @@ class Trial(ABC):
 
     @property
     def key(self) -> str:
-        words = (type(self).__name__.lower(), *map(str, dataclasses.astuple(self)))
+        name = vars(type(self)).get("stored_name", type(self).__name__.lower())
+        words = (name, *map(str, dataclasses.astuple(self)))
         return "_".join(re.sub(r"[^\w.=+-]+", "-", word).strip("-") for word in words)
 
 
-def _stored_key(trial: Trial, revision: int) -> str:
+def _stored_key(trial: PaperTrial, revision: int) -> str:
     """After a solver is corrected its trials run again, so a verdict never rests on old ones."""
     return trial.key if revision == 1 else f"{trial.key}_r{revision}"
 
 
 @dataclasses.dataclass
 class TrialJob(Job):
-    trial: Trial
+    trial: PaperTrial
     seed: int
     revision: int
 
@@ -78,12 +82,12 @@ class Results:
     def __init__(self, folder: Path, store: Store, revision: int) -> None:
         self.folder, self._store, self._revision = folder, store, revision
 
-    def __getitem__(self, trial: Trial) -> dict[str, Array]:
+    def __getitem__(self, trial: PaperTrial) -> dict[str, Array]:
         stored = self._store.result(_stored_key(trial, self._revision))
         with np.load(io.BytesIO(stored)) as archive:
             return dict(archive)
 
-    def stack(self, trials: Iterable[Trial], name: str) -> Array:
+    def stack(self, trials: Iterable[PaperTrial], name: str) -> Array:
         """One quantity, with a first axis for the trials."""
         return np.array([self[trial][name] for trial in trials])
 

@@ -1,6 +1,6 @@
 """COCO through its public C API, which cocoex's library exports, so that compiled code can call it.
 
-`Problem` and `Observer` have as much of cocoex's surface as we use.
+`NativeProblem` and `Observer` have as much of cocoex's surface as we use.
 """
 
 import ctypes
@@ -61,7 +61,9 @@ def _check() -> str:
     for problem in _PROBES:
         suite = cocoex.Suite(*problem.suite_arguments)
         points = np.random.default_rng(1).uniform(-5, 5, (3, problem.dimension))
-        ours, theirs = (_probe(coco, points) for coco in (Problem(problem), suite.get_problem(0)))
+        ours, theirs = (
+            _probe(coco, points) for coco in (NativeProblem(problem), suite.get_problem(0))
+        )
         if ours != theirs:
             return "COCO's C functions disagree with cocoex"
     return ""
@@ -74,7 +76,7 @@ def _probe(coco: Any, points: Array) -> list[Any]:
     return found
 
 
-class Problem:
+class NativeProblem:
     def __init__(self, problem: ProblemId) -> None:
         api, n = _api(), problem.dimension
         self._suite = api.coco_suite(*map(str.encode, problem.suite_arguments))
@@ -119,5 +121,5 @@ class Observer:
     def __init__(self, name: str, options: str) -> None:
         self.handle = _api().coco_observer(name.encode(), options.encode())
 
-    def signal_restart(self, problem: Problem) -> None:
+    def signal_restart(self, problem: NativeProblem) -> None:
         _api().coco_observer_signal_restart(self.handle, problem.handle)

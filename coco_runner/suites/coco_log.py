@@ -11,7 +11,7 @@ from typing import Any
 
 import cocoex
 
-from .record import Record
+from .record import CocoRecord
 
 _ROWS = re.compile(r"(?:%.*\n){4}(?:\d+(?:\t\S+){1,2}\n)*")
 _ENTRY = re.compile(r", (\d+:\d+\|(?:\S+e[-+]\d{2,}|-?inf|-?nan))$")
@@ -42,7 +42,7 @@ class CocoLog:
         self._recommendations = Path(f"{data}.mdat")
         self._archives = list(self._folder.glob("archive/*")) if "archive" in names else []
 
-    def read(self, evaluations: int) -> Record:
+    def read(self, evaluations: int) -> CocoRecord:
         """The log of the attached problem, which must have been freed."""
         entry = _ENTRY.search(self._info.read_text())
         blocks = {kind: file.read_text() for kind, file in self._data.items()}
@@ -57,7 +57,7 @@ class CocoLog:
             raise OSError(errno.ENOSPC, f"COCO's log in {self._folder} is incomplete")
         if "nan" in entry[1]:
             raise ArithmeticError("a function overflowed to NaN, and COCO's logger cannot go on")
-        return Record(self._group, self._stem, entry[1], blocks, cocoex.__version__, archives)
+        return CocoRecord(self._group, self._stem, entry[1], blocks, cocoex.__version__, archives)
 
     def clear(self) -> None:
         for file in (self._info, self._recommendations, *self._data.values(), *self._archives):

@@ -8,13 +8,13 @@ import numpy as np
 
 import solvers
 from solvers.checks import is_whole
+from solvers.problem.boxes import Array
 from solvers.problem.record import Problem
 from solvers.settings import SettingError
 
 from ..engine.job import Refused
-from .listed import Listed
+from .listed import ListedProblem
 from .selection import Numbers, read_numbers
-from .thinning import Array
 
 _CONVEX = [f"{a}-{b}" for a in ("sphere", "elli", "cigtab") for b in ("sep-1", "one", "two")]
 FAMILIES: dict[str, dict[int, str]] = {
@@ -40,7 +40,7 @@ def select_family(
     dimensions: Numbers | None,
     instances: Numbers | None,
     objectives: int | None,
-) -> list[Listed]:
+) -> list[ListedProblem]:
     names = FAMILIES[suite]
     if objectives is not None and not is_whole(objectives, 2):
         raise Refused(f"objectives must be a whole number, at least 2, not {objectives!r}")
@@ -61,7 +61,7 @@ def select_family(
             n, m = first.dimension, first.objectives
             for instance in chosen:
                 build = partial(_build, names[number], n, instance, tuple(options.items()))
-                listed.append(Listed(suite, number, names[number], n, instance, m, build))
+                listed.append(ListedProblem(suite, number, names[number], n, instance, m, build))
     return listed
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .catalogue import LARGESCALE, PAIRS, ProblemId
 from .hypervolume_log import HypervolumeLog
-from .record import Record
+from .record import CocoRecord
 
 # bbob-biobj pairs instances 2i + 1 and 2i + 2, but for these.
 _ODD_INSTANCES = {1: (2, 4), 2: (3, 5), 9: (19, 21), 15: (31, 34)}
@@ -57,12 +57,12 @@ class LargeScaleProblem:
             self.log.add(first, second)
         return np.array((first, second))
 
-    def finish(self) -> Record:
+    def finish(self) -> CocoRecord:
         _, function, dimension, instance = self._id
         row = LARGESCALE.dimensions.index(dimension) * len(PAIRS) + function - 1
         index = row * len(LARGESCALE.instances) + instance - 1
         groups = (next(name for last, name in _GROUPS if f <= last) for f in self._functions)
-        return Record(
+        return CocoRecord(
             group="_".join(groups),
             stem=f"{LARGESCALE.name}_f{function:02}_d{dimension:03}",
             entry=f"{instance}:{self.evaluations}|{self.log.value:.1e}",

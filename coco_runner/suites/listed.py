@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from solvers.problem.record import Problem, count_constraints, signs_of
-from solvers.problem.variables import Choice, Integer, Variable
 
-from ..adapter.sources import digest
+from ..digest import digest
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedProblem:
     suite: str
     function: int | str
     """A number in a family, and the name in a user's suite."""
@@ -46,7 +45,7 @@ class Listed:
         return self.name, self.objectives, self.dimension, self.instance
 
 
-def stand_in_for(listed: Listed) -> Problem:
+def stand_in_for(listed: ListedProblem) -> Problem:
     """The same variables, objectives and constraints around a function that costs nothing."""
     problem = copy.copy(listed.build())
     count, rng = count_constraints(problem), np.random.default_rng(1)
@@ -59,8 +58,10 @@ def stand_in_for(listed: Listed) -> Problem:
     return problem
 
 
-def describe(listed: Listed, problem: Problem, with_front: bool) -> dict[str, Any]:
+def describe(listed: ListedProblem, problem: Problem, with_front: bool) -> dict[str, Any]:
     """What a report needs to know of the problem, as JSON."""
+    named = (problem.variables or {}).items()
+    columns = [column for name, kind in named for column in kind.describe_columns(name)]
     known = {"ideal": problem.ideal, "nadir": problem.nadir, "front": problem.front}
     return {
         "name": listed.name,
@@ -73,20 +74,5 @@ def describe(listed: Listed, problem: Problem, with_front: bool) -> dict[str, An
             else points.tolist()
             for name, points in known.items()
         },
-        "variables": problem.variables and [_variable(*pair) for pair in problem.variables.items()],
+        "variables": columns or None,
     }
-
-
-def _variable(name: str, variable: Variable) -> dict[str, Any]:
-    if isinstance(variable, Choice):
-        return {"name": name, "kind": "choice", "options": list(map(_option, variable.options))}
-    return {"name": name, "kind": "integer" if isinstance(variable, Integer) else "real"}
-
-
-def _option(option: object) -> object:
-    """An object that JSON cannot hold stands there by its name or its text."""
-    if option is None or isinstance(option, str | int | float):
-        return option
-    if isinstance(option, list | tuple | np.ndarray):
-        return [_option(item.item() if isinstance(item, np.generic) else item) for item in option]
-    return getattr(option, "__name__", None) or re.sub(r" at 0x\w+", "", repr(option))

@@ -10,19 +10,19 @@ from typing import Any
 import cocoex
 import numpy as np
 
+from solvers.problem.boxes import Array
 from solvers.problem.domain import Domain, domain_of
 
 from . import coco_c
 from .catalogue import LARGESCALE, MIXINT, SUITES, ProblemId
 from .coco_log import CocoLog
-from .front import BiFront
+from .front import FrontRecorder
 from .largescale import LargeScaleProblem
-from .record import Record
-from .thinning import Array
+from .record import CocoRecord
 
 
 @dataclass(frozen=True)
-class Observed:
+class ObservedProblem:
     """A problem whose evaluations are logged. All its objectives are to be minimised."""
 
     evaluate: Any
@@ -34,15 +34,15 @@ class Observed:
     finish: Callable[[], Any]
     objectives: int = 2
     constraints: int = 0
-    screen: Callable[[Array], Array] | None = None
+    cheap_constraints: Callable[[Array], Array] | None = None
     """Cheap constraints, which a point must pass before it is evaluated."""
     is_cocos: bool = False
-    front: BiFront | None = None
+    front: FrontRecorder | None = None
     """On COCO's suites: whoever evaluates hands it the points."""
 
     @property
     def can_run_out(self) -> bool:
-        return self.screen is not None or self.domain.size < math.inf
+        return self.cheap_constraints is not None or self.domain.size < math.inf
 
 
 _idle_logs: dict[tuple[str, bool], CocoLog] = {}
@@ -58,7 +58,7 @@ def obstacle(suite: str) -> str:
 @contextmanager
 def observe(
     problem: ProblemId, archive: str = "none", fronts: int = 0, in_c: bool = False
-) -> Iterator[Observed]:
+) -> Iterator[ObservedProblem]:
     """With `in_c`, compiled code can call it, unless there is an `obstacle` to that."""
     cocoex.log_level("error")
     start = np.full(problem.dimension, -5.0), np.full(problem.dimension, 5.0)
@@ -69,7 +69,7 @@ def observe(
         return
     in_c = in_c and not obstacle(problem.suite)
     suite = None if in_c else cocoex.Suite(*problem.suite_arguments)
-    coco: Any = suite.get_problem(0) if suite is not None else coco_c.Problem(problem)
+    coco: Any = suite.get_problem(0) if suite is not None else coco_c.NativeProblem(problem)
     bounds = integrality = None
     if integers := coco.number_of_integer_variables:
         bounds = coco.lower_bounds.copy(), coco.upper_bounds.copy()
@@ -80,7 +80,7 @@ def observe(
     log = _idle_logs.pop((options, in_c), None) or CocoLog(options, coco_c if in_c else cocoex)
     log.attach(coco)
 
-    def finish() -> Record:
+    def finish() -> CocoRecord:
         evaluations = coco.evaluations
         coco.free()
         return log.read(evaluations)
@@ -101,17 +101,19 @@ def _observed(
     domain: Domain,
     nadir: Array,
     signal_restart: Callable[[], None],
-    read_log: Callable[[], Record],
+    read_log: Callable[[], CocoRecord],
     fronts: int,
-) -> Observed:
-    front = BiFront(domain.dimension, fronts, nadir) if fronts else None
+) -> ObservedProblem:
+    front = FrontRecorder(domain.dimension, fronts, nadir) if fronts else None
 
-    def finish() -> Record:
+    def finish() -> CocoRecord:
         record = read_log()
         record.front = front.final() if front else None
         return record
 
-    return Observed(evaluate, domain, nadir, signal_restart, finish, is_cocos=True, front=front)
+    return ObservedProblem(
+        evaluate, domain, nadir, signal_restart, finish, is_cocos=True, front=front
+    )
 
 
 def _logger_options(problem: ProblemId, archive: str) -> str:

@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .front import Front
-from .thinning import Array
+from solvers.problem.boxes import Array
+
+from .front import FinalFront
 
 
 def without_front(result: bytes) -> bytes:
@@ -17,9 +18,9 @@ def without_front(result: bytes) -> bytes:
 
 
 @dataclass(kw_only=True)
-class _Stored:
+class _RunRecord:
     used_nadir: bool = False
-    front: Front | None = None
+    front: FinalFront | None = None
 
     def to_bytes(self) -> bytes:
         fields = dict(vars(self))
@@ -30,11 +31,11 @@ class _Stored:
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         text, _, front = data.partition(b"\0")
-        return cls(**json.loads(text), front=Front.from_bytes(front) if front else None)
+        return cls(**json.loads(text), front=FinalFront.from_bytes(front) if front else None)
 
 
 @dataclass
-class Record(_Stored):
+class CocoRecord(_RunRecord):
     """On COCO's suites: the pieces that COCO's files are made of."""
 
     group: str
@@ -50,7 +51,7 @@ class Record(_Stored):
 
 
 @dataclass
-class TraceRecord(_Stored):
+class TraceRecord(_RunRecord):
     """On other suites. The fields are those of a trace file, in docs/formats.md."""
 
     function: int | str

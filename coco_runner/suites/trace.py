@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from heapq import merge
 from itertools import count, groupby
 from typing import Any, NamedTuple
 
-import moocore
 import numpy as np
 
-from .front import Front
-from .thinning import Array, spread
+from solvers.pareto.archive import Array, NondominatedArchive, Table, nondominated
+from solvers.pareto.thinning import spread
+
+from .front import FinalFront
 
 EXACT = 4096
 """Up to so many evaluations, every point that was non-dominated when it came is kept."""
@@ -31,7 +33,7 @@ class _Points(NamedTuple):
         return _Points(*map(np.concatenate, zip(self, other, strict=True)))
 
 
-class Trace:
+class TraceRecorder:
     """Takes every evaluation, with objectives to be minimised. Only feasible ones count."""
 
     def __init__(
@@ -46,7 +48,9 @@ class Trace:
         self._filled = self._last_checkpoint = 0
         self._checkpoints = _checkpoints(shape[0])
         self._checkpoint = self._pause = next(self._checkpoints)
-        self._front = self._waiting = _Points(np.empty(0), self._x[:0], self._f[:0])
+        self._waiting = _Points(np.empty(0), self._x[:0], self._f[:0])
+        thin = partial(spread, room=_MOST_COMPARED)
+        self._front = NondominatedArchive(Table.empty(variables, shape[1]), thin=thin)
         self._kept: list[Array] = []
 
     def add(self, x: Array, f: Array, g: Array) -> None:
@@ -59,21 +63,21 @@ class Trace:
         self._filled = row + 1
         self.evaluations += 1
         if self.evaluations == self._pause:
-            self._sift()
+            self._filter()
             if self.evaluations == self._checkpoint:
                 self._keep()
                 self._checkpoint = next(self._checkpoints)
             self._pause = min(self._checkpoint, self.evaluations + EXACT)
 
-    def finish(self) -> tuple[Array, Front | None]:
+    def finish(self) -> tuple[Array, FinalFront | None]:
         """Rows of an evaluation's number and its objectives, and the final front."""
-        self._sift()
+        self._filter()
         self._keep()
-        front = Front(self._front.x, self._front.f)
+        front = FinalFront(self._front.x, self._front.f)
         thinned = front.thinned(self._front_size, self._nadir) if self._front_size else None
         return np.vstack(self._kept), thinned
 
-    def _sift(self) -> None:
+    def _filter(self) -> None:
         filled, self._filled = self._filled, 0
         at = np.arange(self.evaluations - filled + 1, self.evaluations + 1, dtype=float)
         block = _Points(at, self._x[:filled], self._f[:filled])
@@ -81,14 +85,14 @@ class Trace:
         self.feasible += len(block.at)
         if self.evaluations <= EXACT:  # time counts as one more objective
             self._waiting = self._waiting.joined(block)
-            is_new = _is_nondominated(np.column_stack([self._waiting.f, self._waiting.at]))
+            new = nondominated(np.column_stack([self._waiting.f, self._waiting.at]))
         elif len(block.at):
             self._waiting = self._waiting.joined(block)
-            is_new = _is_nondominated(np.vstack([self._front.f, self._waiting.f]))
-            is_new = is_new[len(self._front.f) :]
+            new = nondominated(np.vstack([self._front.f, self._waiting.f])) - self._front.size
+            new = new[new >= 0]
         else:
             return
-        self._waiting = self._waiting.rows(is_new)
+        self._waiting = self._waiting.rows(new)
         self._make_room(EXACT)
 
     def _make_room(self, room: int) -> None:
@@ -99,17 +103,10 @@ class Trace:
     def _keep(self) -> None:
         if self.evaluations > EXACT:
             self._make_room(ROOM)
-        front = self._front.joined(self._waiting)
+        self._front.merge(self._waiting.x, self._waiting.f)
         self._kept.append(np.column_stack([self._waiting.at, self._waiting.f]))
-        front = front.rows(_is_nondominated(front.f))
-        if len(front.at) > _MOST_COMPARED:
-            front = front.rows(spread(front.f, _MOST_COMPARED))
-        self._front, self._waiting = front, self._waiting.rows(np.empty(0, int))
+        self._waiting = self._waiting.rows(np.empty(0, int))
         self._last_checkpoint = self.evaluations
-
-
-def _is_nondominated(f: Array) -> np.ndarray:
-    return moocore.is_nondominated(f) if len(f) else np.empty(0, bool)
 
 
 def _checkpoints(dimension: int) -> Iterator[int]:

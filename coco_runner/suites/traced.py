@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.problem.boxes import Array
 from solvers.problem.record import (
     Problem,
     cheap_constraints,
@@ -15,12 +16,11 @@ from solvers.problem.record import (
     signs_of,
 )
 
-from .front import Front
-from .listed import Listed, describe
-from .observed import Observed
+from .front import FinalFront
+from .listed import ListedProblem, describe
+from .observed import ObservedProblem
 from .record import TraceRecord
-from .thinning import Array
-from .trace import Trace
+from .trace import TraceRecorder
 
 
 class _Traced:
@@ -31,7 +31,7 @@ class _Traced:
         self.signs = signs_of(problem.maximize, objectives)
         self.nadir = None if problem.nadir is None else self.signs * problem.nadir
         shape = problem.dimension, objectives, self._returns_g
-        self.trace = Trace(shape, budget, fronts, self.nadir)
+        self.trace = TraceRecorder(shape, budget, fronts, self.nadir)
 
     @property
     def evaluations(self) -> int:
@@ -45,7 +45,9 @@ class _Traced:
 
 
 @contextmanager
-def trace(listed: Listed, budget: int, fronts: int, with_front: bool) -> Iterator[Observed]:
+def trace(
+    listed: ListedProblem, budget: int, fronts: int, with_front: bool
+) -> Iterator[ObservedProblem]:
     problem = listed.build()
     if problem.dimension != listed.dimension:
         raise RuntimeError(f"the suite gives another problem in the place of {listed.name} now")
@@ -62,12 +64,11 @@ def trace(listed: Listed, budget: int, fronts: int, with_front: bool) -> Iterato
             traced.trace.feasible,
             traced.trace.thinned_after or traced.evaluations,
             TraceRecord.pack(rows * np.append(1, traced.signs)),
-            front=front and Front(front.x, front.f * traced.signs),
+            front=front and FinalFront(front.x, front.f * traced.signs),
         )
 
     constraints = count_constraints(problem)
-    screen = cheap_constraints(problem, constraints)
-    yield Observed(
+    yield ObservedProblem(
         traced,
         problem.domain,
         traced.nadir,
@@ -75,5 +76,5 @@ def trace(listed: Listed, budget: int, fronts: int, with_front: bool) -> Iterato
         finish,
         listed.objectives,
         constraints,
-        screen,
+        cheap_constraints(problem, constraints),
     )

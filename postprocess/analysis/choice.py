@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from postprocess.data.problems import Function, Problem, abridge, ranges
+from postprocess.data.problems import Function, ProblemKey, abridge, ranges
 from postprocess.data.runs import DataSet
 from postprocess.errors import DataError
 
@@ -12,7 +12,7 @@ Wanted = str | int | Iterable[int | str] | None
 
 
 @dataclass(frozen=True)
-class Choice:
+class ProblemFilter:
     """None stands for all. A function is chosen by its number or by its name."""
 
     dimensions: set[Function] | None = None
@@ -21,9 +21,9 @@ class Choice:
 
     @property
     def limits(self) -> bool:
-        return self != Choice()
+        return self != ProblemFilter()
 
-    def among(self, dataset: DataSet) -> set[Problem]:
+    def among(self, dataset: DataSet) -> set[ProblemKey]:
         return {
             problem
             for problem in dataset.problems
@@ -35,10 +35,10 @@ class Choice:
 
 def choose(
     datasets: list[DataSet], functions: Wanted, dimensions: Wanted, instances: Wanted
-) -> Choice:
+) -> ProblemFilter:
     """Every number, range or name must select something."""
     held = [(dataset, problem) for dataset in datasets for problem in dataset.problems]
-    choice = Choice(
+    choice = ProblemFilter(
         _read(dimensions, {problem.dimension for _, problem in held}, "dimension"),
         _read(functions, set().union(*(_calls(*pair) for pair in held)), "function"),
         _read(instances, {problem.instance for _, problem in held}, "instance"),
@@ -48,7 +48,7 @@ def choose(
     return choice
 
 
-def _calls(dataset: DataSet, problem: Problem) -> set[Function]:
+def _calls(dataset: DataSet, problem: ProblemKey) -> set[Function]:
     run = dataset.traced.get(dataset.problems[problem][0])
     return {problem.function, run.definition.name} if run else {problem.function}
 

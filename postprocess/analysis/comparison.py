@@ -8,11 +8,11 @@ from itertools import groupby
 
 import numpy as np
 
-from postprocess.analysis.indicators import Yardstick, Yardsticks, logged_hypervolumes
+from postprocess.analysis.indicators import ProblemScorer, Scorers, logged_hypervolumes
 from postprocess.analysis.scores import Sample, Scores
-from postprocess.analysis.selection import Shared
+from postprocess.analysis.selection import SharedProblems
 from postprocess.analysis.targets import best_so_far, fraction_reached, rows_within
-from postprocess.data.problems import Function, Problem, count, describe, function_name
+from postprocess.data.problems import Function, ProblemKey, count, describe, function_name
 from postprocess.data.reference import REFERENCE_NAME, best_2016
 from postprocess.data.runs import Array, DataSet, LoggedRun, Run, TracedRun
 from postprocess.errors import DataError
@@ -38,8 +38,8 @@ class Comparison:
     measure: Measure
     stem: str  # of its files
     datasets: list[DataSet]
-    problems: list[Problem]
-    yardsticks: dict[Problem, Yardstick]  # outside COCO's suites
+    problems: list[ProblemKey]
+    scorers: dict[ProblemKey, ProblemScorer]  # outside COCO's suites
     budgets: Array
     ranked: list[int]  # the budgets to rank at, as positions; none beyond any solver's own
     headline: int  # the one of them for the terminal and the paper
@@ -71,7 +71,7 @@ class Comparison:
 
     @cached_property
     def _function_names(self) -> dict[Function, str]:
-        return {p.function: yardstick.definition.name for p, yardstick in self.yardsticks.items()}
+        return {p.function: scorer.definition.name for p, scorer in self.scorers.items()}
 
     def short_name(self, function: Function) -> str:
         return self._function_names.get(function, f"f{function}")
@@ -81,23 +81,23 @@ class Comparison:
 
     @property
     def has_fronts(self) -> bool:
-        return any(yardstick.known_front is not None for yardstick in self.yardsticks.values())
+        return any(scorer.known_front is not None for scorer in self.scorers.values())
 
     @cached_property
     def can_be_infeasible(self) -> bool:
         return any(
-            yardstick.definition.constraints or not all(len(run.at) for run in yardstick.runs)
-            for yardstick in self.yardsticks.values()
+            scorer.definition.constraints or not all(len(run.at) for run in scorer.runs)
+            for scorer in self.scorers.values()
         )
 
 
-def compare(shared: Shared, yardsticks: Yardsticks, at: float | None = None) -> list[Comparison]:
+def compare(shared: SharedProblems, scorers: Scorers, at: float | None = None) -> list[Comparison]:
     """An ECDF where targets are real, and hypervolumes on all problems unless they all are."""
     comparisons = []
     if shared.with_targets:
-        comparisons.append(_compare(shared, yardsticks, ECDF, shared.with_targets, at))
+        comparisons.append(_compare(shared, scorers, ECDF, shared.with_targets, at))
     if shared.with_targets != shared.problems:
-        comparisons.append(_compare(shared, yardsticks, HYPERVOLUME, shared.problems, at))
+        comparisons.append(_compare(shared, scorers, HYPERVOLUME, shared.problems, at))
     return comparisons
 
 
@@ -108,7 +108,11 @@ def budget_steps(most: float) -> list[float]:
 
 
 def _compare(
-    shared: Shared, sticks: Yardsticks, measure: Measure, problems: list[Problem], at: float | None
+    shared: SharedProblems,
+    sticks: Scorers,
+    measure: Measure,
+    problems: list[ProblemKey],
+    at: float | None,
 ) -> Comparison:
     datasets = shared.datasets
     groups = {d: list(group) for d, group in groupby(problems, key=lambda p: p.dimension)}
@@ -143,15 +147,15 @@ def _compare(
         for d, group in groups.items()
     ]
     first = datasets[0]
-    yardsticks = {p: sticks[first.traced[first.problems[p][0]]] for p in problems if first.traced}
+    scorers = {p: sticks[first.traced[first.problems[p][0]]] for p in problems if first.traced}
     cases = {problem[:2] for problem in problems}
-    by_dimension = not yardsticks or len(cases) > len({function for _, function in cases})
+    by_dimension = not scorers or len(cases) > len({function for _, function in cases})
     notes = _early_stops(datasets, problems, limit)
     if measure is HYPERVOLUME:
         notes += _coarse_traces(datasets, problems)
     whole = _joined(dimensions, by_dimension)
     best = whole.values[:, :, -1].max(axis=0)
-    if yardsticks and (missed := [problems[k] for k in np.flatnonzero(best == 0)]):
+    if scorers and (missed := [problems[k] for k in np.flatnonzero(best == 0)]):
         notes.append(
             f"No run found a feasible point better than the nadir on {describe(missed, 3)}, so "
             "all score 0 there"
@@ -162,7 +166,7 @@ def _compare(
         measure.name + shared.suffix,
         datasets,
         problems,
-        yardsticks,
+        scorers,
         budgets,
         positions,
         grid.index(at or limit),
@@ -174,7 +178,7 @@ def _compare(
 
 def _sample(
     dataset: DataSet,
-    problems: list[Problem],
+    problems: list[ProblemKey],
     score: Callable[[Run, int], tuple[Array, Array, Array]],
 ) -> Sample:
     runs = [(k, key) for k, problem in enumerate(problems) for key in dataset.problems[problem]]
@@ -203,7 +207,7 @@ def _joined(parts: list[Scores], by_dimension: bool) -> Scores:
     )
 
 
-def _allowed(dataset: DataSet, problems: list[Problem]) -> Array:
+def _allowed(dataset: DataSet, problems: list[ProblemKey]) -> Array:
     """Each run's evaluations per dimension. COCO's files state no budget, only what was spent."""
     return np.array(
         [
@@ -232,16 +236,16 @@ def _target_scores(run: LoggedRun, evaluations: Array) -> Array:
 
 
 def _traced_scores(
-    run: TracedRun, yardstick: Yardstick, evaluations: Array, ranked: list[int]
+    run: TracedRun, scorer: ProblemScorer, evaluations: Array, ranked: list[int]
 ) -> tuple[Array, Array, Array]:
     return (
-        yardstick.hypervolumes(run, evaluations),
-        yardstick.igd_plus(run, evaluations[ranked]),
+        scorer.hypervolumes(run, evaluations),
+        scorer.igd_plus(run, evaluations[ranked]),
         (rows_within(run.at, evaluations[ranked]) > 0).astype(float),
     )
 
 
-def _reference(dimension: int, problems: list[Problem], budgets: Array) -> Array | None:
+def _reference(dimension: int, problems: list[ProblemKey], budgets: Array) -> Array | None:
     traces = [best_2016().get((dimension, f)) for f in sorted({p.function for p in problems})]
     curves = [
         fraction_reached(best_so_far(rows[:, 0], rows[:, 1], budgets * dimension))
@@ -252,8 +256,8 @@ def _reference(dimension: int, problems: list[Problem], budgets: Array) -> Array
 
 
 def _runs_where(
-    dataset: DataSet, problems: list[Problem], holds: Callable[[Run, int], bool]
-) -> list[Problem]:
+    dataset: DataSet, problems: list[ProblemKey], holds: Callable[[Run, int], bool]
+) -> list[ProblemKey]:
     """The problem of each such run."""
     return [
         problem
@@ -263,7 +267,7 @@ def _runs_where(
     ]
 
 
-def _early_stops(datasets: list[DataSet], problems: list[Problem], limit: float) -> list[str]:
+def _early_stops(datasets: list[DataSet], problems: list[ProblemKey], limit: float) -> list[str]:
     def is_short(run: Run, dimension: int) -> bool:
         return run.evaluations < 0.9 * limit * dimension
 
@@ -275,7 +279,7 @@ def _early_stops(datasets: list[DataSet], problems: list[Problem], limit: float)
     ]
 
 
-def _coarse_traces(datasets: list[DataSet], problems: list[Problem]) -> list[str]:
+def _coarse_traces(datasets: list[DataSet], problems: list[ProblemKey]) -> list[str]:
     def is_coarse(run: Run, dimension: int) -> bool:
         return isinstance(run, LoggedRun) and run.by_budget() is None
 

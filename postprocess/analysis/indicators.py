@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import qmc
 
-from postprocess.analysis.scale import Scale, choose_scale, non_dominated
+from postprocess.analysis.scale import Normalisation, choose_scale, non_dominated
 from postprocess.analysis.targets import best_so_far, rows_within
-from postprocess.data.problems import Problem
+from postprocess.data.problems import ProblemKey
 from postprocess.data.runs import Array, DataSet, LoggedRun, TracedRun
 
 END = np.array([np.inf])
@@ -32,7 +32,7 @@ def logged_hypervolumes(run: LoggedRun, evaluations: Array) -> Array:
     return np.maximum(0, run.by_target.reference - logged_gaps(run, evaluations))
 
 
-class Yardstick:
+class ProblemScorer:
     """Scores all runs on one problem in the same way."""
 
     def __init__(self, runs: list[TracedRun]) -> None:
@@ -44,7 +44,7 @@ class Yardstick:
         return {run: non_dominated(run.f) for run in self.runs}
 
     @cached_property
-    def scale(self) -> Scale:
+    def scale(self) -> Normalisation:
         fronts = np.vstack(list(self.final_fronts.values()))
         return choose_scale(fronts, self.definition.ideal, self.definition.nadir)
 
@@ -90,12 +90,12 @@ class Yardstick:
         return np.array([moocore.igd_plus(f, ref=known) if len(f) else np.inf for f, _ in fronts])
 
 
-Yardsticks = dict[TracedRun, Yardstick]
+Scorers = dict[TracedRun, ProblemScorer]
 
 
-def yardsticks(datasets: list[DataSet]) -> Yardsticks:
-    """Runs share a yardstick if their problems have one name and agree."""
-    groups: dict[tuple[str, Problem], list[list[TracedRun]]] = defaultdict(list)
+def scorers(datasets: list[DataSet]) -> Scorers:
+    """Runs share a scorer if their problems have one name and agree."""
+    groups: dict[tuple[str, ProblemKey], list[list[TracedRun]]] = defaultdict(list)
     for dataset in datasets:
         for problem, keys in dataset.problems.items() if dataset.traced else ():
             runs, known = [dataset.traced[key] for key in keys], groups[dataset.family, problem]
@@ -103,8 +103,8 @@ def yardsticks(datasets: list[DataSet]) -> Yardsticks:
                 alike[0].extend(runs)
             else:
                 known.append(runs)
-    made = (Yardstick(group) for known in groups.values() for group in known)
-    return {run: yardstick for yardstick in made for run in yardstick.runs}
+    made = (ProblemScorer(group) for known in groups.values() for group in known)
+    return {run: scorer for scorer in made for run in scorer.runs}
 
 
 def _inside(scaled: Array) -> Array:

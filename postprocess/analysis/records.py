@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from postprocess.analysis.choice import Choice
+from postprocess.analysis.choice import ProblemFilter
 from postprocess.analysis.comparison import budget_steps
-from postprocess.analysis.indicators import END, Yardstick, Yardsticks, logged_gaps
+from postprocess.analysis.indicators import END, ProblemScorer, Scorers, logged_gaps
 from postprocess.data.problems import Function, RunId
 from postprocess.data.runs import Array, DataSet, LoggedRun, TracedRun
 from postprocess.labels import csv_cell
@@ -49,13 +49,13 @@ class Record:
     nadir: Array | None = field(default=None, repr=False)
 
 
-def records(dataset: DataSet, yardsticks: Yardsticks) -> list[Record]:
+def records(dataset: DataSet, scorers: Scorers) -> list[Record]:
     found = []
     for key, run in sorted(dataset.runs.items()):
         front = dataset.front(key)
         x: Any = front.x if front else None
         if isinstance(run, TracedRun):
-            trace, ends = _traced_progress(run, yardsticks[run], key), _ends(yardsticks[run])
+            trace, ends = _traced_progress(run, scorers[run], key), _ends(scorers[run])
             if x is not None and (variables := run.definition.variables):
                 x = [dict(map(_named, variables, row)) for row in x.tolist()]
         else:
@@ -68,7 +68,7 @@ def records(dataset: DataSet, yardsticks: Yardsticks) -> list[Record]:
     return found
 
 
-def runs_csv(datasets: list[DataSet], choice: Choice, yardsticks: Yardsticks) -> str:
+def runs_csv(datasets: list[DataSet], choice: ProblemFilter, scorers: Scorers) -> str:
     """Every chosen run at its end, also on a problem that other solvers lack."""
     text = io.StringIO()
     text.write(f"{RUNS_HEADER}\n")
@@ -78,7 +78,7 @@ def runs_csv(datasets: list[DataSet], choice: Choice, yardsticks: Yardsticks) ->
         for key in (key for p in sorted(choice.among(dataset)) for key in dataset.problems[p]):
             run = dataset.runs[key]
             results = (
-                _traced_results(run, yardsticks[run])
+                _traced_results(run, scorers[run])
                 if isinstance(run, TracedRun)
                 else _logged_results(run, dataset.has_reference(run))
             )
@@ -94,15 +94,15 @@ def _logged_results(run: LoggedRun, has_reference: bool) -> list[Any]:
     return [hypervolume, gap if has_reference else "", "", run.evaluations, "", ""]
 
 
-def _traced_results(run: TracedRun, yardstick: Yardstick) -> list[Any]:
-    igd_plus = "" if yardstick.known_front is None else yardstick.igd_plus(run, END).item()
-    ends = (json.dumps(end.tolist()) for end in _ends(yardstick))
-    return [yardstick.final(run), "", igd_plus, run.feasible, *ends]
+def _traced_results(run: TracedRun, scorer: ProblemScorer) -> list[Any]:
+    igd_plus = "" if scorer.known_front is None else scorer.igd_plus(run, END).item()
+    ends = (json.dumps(end.tolist()) for end in _ends(scorer))
+    return [scorer.final(run), "", igd_plus, run.feasible, *ends]
 
 
-def _ends(yardstick: Yardstick) -> list[Array]:
-    scale = yardstick.scale
-    return [end * yardstick.definition.signs + 0.0 for end in (scale.ideal, scale.nadir)]
+def _ends(scorer: ProblemScorer) -> list[Array]:
+    scale = scorer.scale
+    return [end * scorer.definition.signs + 0.0 for end in (scale.ideal, scale.nadir)]
 
 
 def _logged_progress(run: LoggedRun, has_reference: bool) -> Progress:
@@ -113,10 +113,10 @@ def _logged_progress(run: LoggedRun, has_reference: bool) -> Progress:
     return Progress(evaluations.astype(np.int64), hypervolumes, gaps if has_reference else None)
 
 
-def _traced_progress(run: TracedRun, yardstick: Yardstick, key: RunId) -> Progress:
+def _traced_progress(run: TracedRun, scorer: ProblemScorer, key: RunId) -> Progress:
     steps = np.array(budget_steps(run.budget / key.dimension)) * key.dimension * (1 + 1e-9)
     evaluations = np.unique(np.append(steps, run.evaluations).clip(max=run.evaluations) // 1)
-    return Progress(evaluations.astype(np.int64), yardstick.hypervolumes(run, evaluations), None)
+    return Progress(evaluations.astype(np.int64), scorer.hypervolumes(run, evaluations), None)
 
 
 def _named(variable: dict[str, Any], value: float) -> tuple[str, Any]:

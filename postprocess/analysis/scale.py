@@ -14,7 +14,7 @@ _FEWEST_TO_JUDGE = 5
 
 
 @dataclass(frozen=True)
-class Scale:
+class Normalisation:
     """Maps minimised objectives to the unit box."""
 
     ideal: Array
@@ -29,10 +29,12 @@ def non_dominated(f: Array) -> Array:
     return f[moocore.is_nondominated(f)] if len(f) > 1 else f
 
 
-def choose_scale(fronts: Array, ideal: Array | None = None, nadir: Array | None = None) -> Scale:
+def choose_scale(
+    fronts: Array, ideal: Array | None = None, nadir: Array | None = None
+) -> Normalisation:
     """`fronts` holds the final fronts of all runs. What the problem states is kept."""
     if ideal is not None and nadir is not None:
-        return Scale(ideal, nadir, "the ideal and nadir that the problem states")
+        return Normalisation(ideal, nadir, "the ideal and nadir that the problem states")
     stated = "ideal" if ideal is not None else "nadir" if nadir is not None else ""
     source = f"the stated {stated} and " * bool(stated) + "the joint front of all runs"
     if not len(fronts):
@@ -44,8 +46,8 @@ def choose_scale(fronts: Array, ideal: Array | None = None, nadir: Array | None 
     extent = np.where(_is_wide(best, worst), worst - best, np.where(best == 0, 1, abs(best)))
     if nadir is None:
         ideal = best if ideal is None else ideal
-        return Scale(ideal, np.maximum(worst, ideal) + _MARGIN * extent, source)
-    return Scale(np.where(_is_wide(best, nadir), best, nadir - extent), nadir, source)
+        return Normalisation(ideal, np.maximum(worst, ideal) + _MARGIN * extent, source)
+    return Normalisation(np.where(_is_wide(best, nadir), best, nadir - extent), nadir, source)
 
 
 def _is_wide(low: Array, high: Array) -> NDArray[np.bool_]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from postprocess.data.problems import Function, Problem
+from postprocess.data.problems import Function, ProblemKey
 from postprocess.data.runs import Array
 
 Indices = NDArray[np.intp]
@@ -28,7 +28,7 @@ class Scores:
     """The scores in one dimension, or in all. A case is one function in one dimension."""
 
     dimension: int | None
-    problems: list[Problem]  # sorted
+    problems: list[ProblemKey]  # sorted
     samples: list[Sample]  # by solver
     solver_budgets: list[float]
     reference: Array | None = None  # (case, budget)

@@ -5,8 +5,8 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from postprocess.analysis.choice import Choice
-from postprocess.data.problems import BIOBJ, Problem, count, describe
+from postprocess.analysis.choice import ProblemFilter
+from postprocess.data.problems import BIOBJ, ProblemKey, count, describe
 from postprocess.data.runs import DataSet
 from postprocess.errors import DataError
 
@@ -14,14 +14,14 @@ _MOST_BLOCKS = 12
 
 
 @dataclass(frozen=True)
-class Shared:
+class SharedProblems:
     """The problems of one suite that all of its data sets have."""
 
     suite: str
     suffix: str  # of its files; none for the first suite in the report
     datasets: list[DataSet]
-    problems: list[Problem]
-    with_targets: list[Problem]  # those with one real reference hypervolume
+    problems: list[ProblemKey]
+    with_targets: list[ProblemKey]  # those with one real reference hypervolume
     notes: list[str]
     warnings: list[str]  # notes that put the ranking in doubt
 
@@ -39,18 +39,18 @@ def name_apart(datasets: list[DataSet], archived: list[DataSet]) -> None:
                 dataset.name += f" ({text})"
 
 
-def share(datasets: list[DataSet], choice: Choice) -> list[Shared]:
+def share(datasets: list[DataSet], choice: ProblemFilter) -> list[SharedProblems]:
     by_suite = defaultdict(list)
     for dataset in datasets:
         by_suite[dataset.family].append(dataset)
-    found: list[Shared] = []
+    found: list[SharedProblems] = []
     for _, members in sorted(by_suite.items(), key=lambda item: (item[0] != BIOBJ, item[0])):
         if any(map(choice.among, members)):
             found.append(_share(members, choice, {shared.suffix.lower() for shared in found}))
     return found
 
 
-def _share(datasets: list[DataSet], choice: Choice, suffixes: set[str]) -> Shared:
+def _share(datasets: list[DataSet], choice: ProblemFilter, suffixes: set[str]) -> SharedProblems:
     first = datasets[0]
     # bbob-biobj, unless all ran its extension
     suite = first.family if first.traced else min(dataset.suite for dataset in datasets)
@@ -74,18 +74,20 @@ def _share(datasets: list[DataSet], choice: Choice, suffixes: set[str]) -> Share
         if (extra := own - problems)
     ]
     warnings = [text for dataset in datasets if (text := dataset.unfinished_extension())]
-    with_targets: set[Problem] = set()
+    with_targets: set[ProblemKey] = set()
     if first.traced:
         problems = _with_one_definition(datasets, problems, warnings)
         warnings += _edited_suites(datasets, suite)
     else:
         with_targets = _with_one_reference(datasets, problems, suite, notes)
-    return Shared(suite, suffix, datasets, sorted(problems), sorted(with_targets), notes, warnings)
+    return SharedProblems(
+        suite, suffix, datasets, sorted(problems), sorted(with_targets), notes, warnings
+    )
 
 
 def _with_one_definition(
-    datasets: list[DataSet], problems: set[Problem], warnings: list[str]
-) -> set[Problem]:
+    datasets: list[DataSet], problems: set[ProblemKey], warnings: list[str]
+) -> set[ProblemKey]:
     differing = set()
     for problem in problems:
         first, *others = (d.traced[d.problems[problem][0]].definition for d in datasets)
@@ -115,8 +117,8 @@ def _edited_suites(datasets: list[DataSet], suite: str) -> list[str]:
 
 
 def _with_one_reference(
-    datasets: list[DataSet], problems: set[Problem], suite: str, notes: list[str]
-) -> set[Problem]:
+    datasets: list[DataSet], problems: set[ProblemKey], suite: str, notes: list[str]
+) -> set[ProblemKey]:
     placeholder, differing = set(), set()
     odd_ones = set()
     for problem in problems:
@@ -145,5 +147,5 @@ def _with_one_reference(
     return problems - placeholder - differing
 
 
-def _some(problems: set[Problem]) -> str:
+def _some(problems: set[ProblemKey]) -> str:
     return f"{count(len(problems), 'problem')}: {describe(problems, _MOST_BLOCKS)}"

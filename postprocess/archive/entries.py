@@ -15,7 +15,7 @@ _EXTENSION = re.compile(r"\.(?:tgz|tar\.gz|zip)$")
 
 
 @dataclass(frozen=True)
-class Entry:
+class ArchiveEntry:
     path: str  # as in 2016/HMO-CMA-ES_Loshchilov_bbob-biobj.tgz
     sha256: str
     kilobytes: int
@@ -30,11 +30,11 @@ class Entry:
         return {text.casefold() for form in forms for text in (form, _EXTENSION.sub("", form))}
 
 
-def parse_definition(content: bytes) -> list[Entry]:
+def parse_definition(content: bytes) -> list[ArchiveEntry]:
     """Raise ValueError unless it is a list of (path, SHA-256, size)."""
     try:
         rows = ast.literal_eval(decode(content).strip())
-        entries = [Entry(r[0], r[1].lower(), int(r[2])) for r in rows if r[0] != "_url_"]
+        entries = [ArchiveEntry(r[0], r[1].lower(), int(r[2])) for r in rows if r[0] != "_url_"]
         # The paths become paths in the cache.
         if not entries or not all(_PATH.fullmatch(entry.path) for entry in entries):
             raise ValueError("no entries, or a path that leaves the archive")
@@ -43,7 +43,7 @@ def parse_definition(content: bytes) -> list[Entry]:
     return entries
 
 
-def matches(entries: list[Entry], query: str) -> list[Entry]:
+def matches(entries: list[ArchiveEntry], query: str) -> list[ArchiveEntry]:
     """The entries of that very name, in any letter case, or else all that contain it.
 
     Of several, one whose name starts with those very words wins: the archive's page leaves off
@@ -64,7 +64,7 @@ def _words(name: str) -> list[str]:
     return [f"{float(word):.0f}" if re.fullmatch(r"[0-9]+e[0-9]", word) else word for word in words]
 
 
-def find(entries: list[Entry], query: str) -> Entry:
+def find(entries: list[ArchiveEntry], query: str) -> ArchiveEntry:
     found = matches(entries, query)
     if len(found) == 1:
         return found[0]

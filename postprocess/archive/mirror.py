@@ -19,7 +19,7 @@ from typing import Any
 import platformdirs
 from tqdm import tqdm
 
-from postprocess.archive.entries import DEFINITION, Entry, find, parse_definition
+from postprocess.archive.entries import DEFINITION, ArchiveEntry, find, parse_definition
 from postprocess.errors import DataError
 from postprocess.outputs import plain_content, replacing
 
@@ -30,7 +30,7 @@ _FAILURES = (OSError, ValueError, http.client.HTTPException)
 
 
 @dataclass
-class Archive:
+class CocoArchive:
     location: str  # a URL or a folder
     cache: Path
     stall_seconds: float = 20
@@ -38,11 +38,11 @@ class Archive:
     warn: Callable[[str], None] = lambda message: print(message, file=sys.stderr)
 
     @classmethod
-    def from_environment(cls) -> "Archive":
+    def from_environment(cls) -> "CocoArchive":
         cache = platformdirs.user_cache_path("coco-runner") / "archive"
         return cls(os.environ.get(MIRROR_VARIABLE) or _OFFICIAL, cache)
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[ArchiveEntry]:
         """The mirror's list of today, or else the one in the cache."""
         try:
             content = self._download(DEFINITION, _MEGABYTE)
@@ -59,7 +59,7 @@ class Archive:
             self._store(DEFINITION, content)
         return entries
 
-    def is_cached(self, entry: Entry) -> bool:
+    def is_cached(self, entry: ArchiveEntry) -> bool:
         try:
             return _sha256((self.cache / entry.path).read_bytes()) == entry.sha256
         except OSError:
@@ -91,7 +91,7 @@ class Archive:
                 return _until_exit(entry.path, content), entry.name
         return self.cache / entry.path, entry.name
 
-    def _cached_entries(self) -> list[Entry]:
+    def _cached_entries(self) -> list[ArchiveEntry]:
         try:
             return parse_definition((self.cache / DEFINITION).read_bytes())
         except (OSError, ValueError):
@@ -110,7 +110,7 @@ class Archive:
             return urllib.request.urlopen(self._address(path), timeout=self.stall_seconds)
         return Path(self._address(path)).open("rb")
 
-    def _download(self, path: str, most_bytes: int, entry: Entry | None = None) -> bytes:
+    def _download(self, path: str, most_bytes: int, entry: ArchiveEntry | None = None) -> bytes:
         deadline = time.monotonic() + self.total_seconds
         content = bytearray()
         size = 1000 * entry.kilobytes if entry else 0

@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from postprocess.data.datasets import NoRuns, read_files
-from postprocess.data.problems import BIOBJ, Problem, describe
+from postprocess.data.problems import BIOBJ, ProblemKey, describe
 from postprocess.data.runs import DataSet
 from postprocess.data.sources import (
     FRONTS,
@@ -29,7 +29,7 @@ from postprocess.data.sources import (
 from postprocess.errors import DataError
 from postprocess.outputs import check_folder, check_replaceable, not_ours, replacing
 
-_USUAL = frozenset(map(Problem._make, product((2, 3, 5, 10, 20), range(1, 56), range(1, 11))))
+_USUAL = frozenset(map(ProblemKey._make, product((2, 3, 5, 10, 20), range(1, 56), range(1, 11))))
 _GZIP_HEADER = b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\xff"  # no name, date or system
 
 

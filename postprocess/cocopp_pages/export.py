@@ -6,15 +6,15 @@ from itertools import chain, count, groupby
 from pathlib import Path
 
 from postprocess.analysis.comparison import Comparison
-from postprocess.data.formats import Trace
-from postprocess.data.problems import BIOBJ, Problem, group_folder
+from postprocess.data.formats import GapTrace
+from postprocess.data.problems import BIOBJ, ProblemKey, group_folder
 from postprocess.data.runs import DataSet
 from postprocess.labels import in_ascii
 
 _LARGEST_GAP = 1e100  # cocopp cannot take the infinity that COCO's largest number is read as
 
 
-def export(comparison: Comparison, problems: list[Problem], folder: Path) -> list[str]:
+def export(comparison: Comparison, problems: list[ProblemKey], folder: Path) -> list[str]:
     """Return the names of the new folders, which cocopp takes for the solvers' names."""
     names = plain_names(comparison.names)
     for dataset, name in zip(comparison.datasets, names, strict=True):
@@ -43,7 +43,7 @@ def _plain(name: str) -> str:
     return f"{name[:30]}-{name[-30:]}" if len(name) > 61 else name or "solver"
 
 
-def _write(dataset: DataSet, problems: list[Problem], folder: Path) -> None:
+def _write(dataset: DataSet, problems: list[ProblemKey], folder: Path) -> None:
     indexes = defaultdict(list)  # cocopp takes a function's group from the name of its folder
     for (dimension, function), members in groupby(problems, key=lambda problem: problem[:2]):
         # To cocopp, a repeat is a further run of its instance.
@@ -65,11 +65,11 @@ def _write(dataset: DataSet, problems: list[Problem], folder: Path) -> None:
         (folder / f"{group}_hyp.info").write_text("\n".join([header, "%", *lines, ""]), "ascii")
 
 
-def _gaps(trace: Trace) -> list[float]:
+def _gaps(trace: GapTrace) -> list[float]:
     return trace.gaps.clip(max=_LARGEST_GAP).tolist()
 
 
-def _block(trace: Trace) -> str:
+def _block(trace: GapTrace) -> str:
     rows = list(zip(trace.evaluations.tolist(), _gaps(trace), strict=True))
     header = f"% instance = {trace.instance}, reference value = {trace.reference!r}\n"
     return header + "".join(f"{evaluations:.0f}\t{gap!r}\n" for evaluations, gap in rows)

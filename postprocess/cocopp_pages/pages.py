@@ -10,7 +10,7 @@ from pathlib import Path
 
 from postprocess.analysis.comparison import Comparison
 from postprocess.cocopp_pages.export import export
-from postprocess.data.problems import Problem
+from postprocess.data.problems import ProblemKey
 from postprocess.data.reference import best_2016
 from postprocess.outputs import plain_content, plain_text
 
@@ -47,7 +47,7 @@ class CocoppError(Exception):
         self.log = log
 
 
-def readable(comparison: Comparison) -> list[Problem]:
+def readable(comparison: Comparison) -> list[ProblemKey]:
     """The problems that cocopp can show."""
     return [
         problem

@@ -64,7 +64,7 @@ def import_cocopp(scratch: Path) -> ModuleType:
     return cocopp
 
 
-class _Painters:
+class _FigureProcesses:
     """Draws each figure in a forked process, while cocopp goes on to the next."""
 
     def __init__(self, jobs: int, formats: list[str]) -> None:
@@ -112,10 +112,10 @@ def _replace_everywhere(old: Callable[..., Any], new: Callable[..., Any]) -> Non
             setattr(module, old.__name__, new)
 
 
-def _draw_in_parallel(cocopp: ModuleType, jobs: int) -> _Painters:
+def _draw_in_parallel(cocopp: ModuleType, jobs: int) -> _FigureProcesses:
     from matplotlib import pyplot
 
-    painters = _Painters(jobs, cocopp.genericsettings.figure_file_formats)
+    painters = _FigureProcesses(jobs, cocopp.genericsettings.figure_file_formats)
     save, ecdf = cocopp.ppfig.save_figure, cocopp.compall.pprldmany.main
 
     def save_apart(filename: str, *args: Any, **kwargs: Any) -> None:

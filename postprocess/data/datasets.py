@@ -10,7 +10,7 @@ from functools import cache
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
-from postprocess.data.formats import Entry, IndexLine, Trace, parse_index, parse_traces
+from postprocess.data.formats import GapTrace, IndexEntry, IndexLine, parse_index, parse_traces
 from postprocess.data.fronts import Fronts, index_archives
 from postprocess.data.manifest import Manifest, parse_manifest
 from postprocess.data.problems import RunId, abridge, count, describe, suite_family
@@ -53,10 +53,10 @@ def read_source(
 
 
 def read_files(path: Path, files: Files, journals: Journals, name: str | None = None) -> Source:
-    return _Reader(path, files, name, journals.remarks).read()
+    return _DataSetReader(path, files, name, journals.remarks).read()
 
 
-class _Reader:
+class _DataSetReader:
     def __init__(self, path: Path, files: Files, name: str | None, remarks: list[str]) -> None:
         self.path, self.files, self.name = path, files, name
         self.datasets: dict[tuple[PurePosixPath | None, str, str], DataSet] = {}
@@ -216,14 +216,14 @@ class _Reader:
         self.unfinished += [f"{file} (instance {trace.instance})" for trace in traces.values()]
 
 
-def _find(traces: dict[int, Trace], entry: Entry) -> int:
+def _find(traces: dict[int, GapTrace], entry: IndexEntry) -> int:
     """The position of an entry's run. An aborted run of the instance may stand before it."""
     positions = [k for k, trace in traces.items() if trace.instance == entry.instance]
     complete = (k for k in positions if entry.evaluations in traces[k].evaluations[-1:])
     return next(chain(complete, positions), -1)
 
 
-def _fault(trace: Trace | None, entry: Entry) -> str:
+def _fault(trace: GapTrace | None, entry: IndexEntry) -> str:
     if trace is None:
         return "listed, but not in the file"
     if trace.fault:
@@ -237,18 +237,18 @@ def _fault(trace: Trace | None, entry: Entry) -> str:
 
 def _budget_traces(
     read: Callable[[], bytes] | None,
-) -> Callable[[int, Entry], Callable[[], Trace | None]]:
+) -> Callable[[int, IndexEntry], Callable[[], GapTrace | None]]:
     """Defer a .tdat, which doubles the reading time and is not needed for an ECDF."""
 
     @cache
-    def traces() -> list[Trace]:
+    def traces() -> list[GapTrace]:
         try:
             return parse_traces(decode(read()), columns=2) if read else []
         except OSError:
             return []
 
     @cache
-    def run(position: int, entry: Entry) -> Trace | None:
+    def run(position: int, entry: IndexEntry) -> GapTrace | None:
         trace = traces()[position] if position < len(traces()) else None
         return (
             trace

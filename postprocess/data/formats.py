@@ -21,7 +21,7 @@ _COMMENT = re.compile(r"%.*")
 
 
 @dataclass(frozen=True)
-class Entry:
+class IndexEntry:
     """A finished run, as the index lists it."""
 
     instance: int
@@ -40,7 +40,7 @@ class IndexLine:
     function: int
     dimension: int
     file: str  # relative to the index
-    entries: list[Entry]
+    entries: list[IndexEntry]
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Trace:
+class GapTrace:
     """The gap over evaluations. It is the reference minus the hypervolume so far.
 
     While no point dominates the nadir, COCO takes minus the distance to the region of interest
@@ -88,7 +88,7 @@ def parse_index(text: str) -> Index:
                     function=int(match[1]),
                     dimension=int(match[2]),
                     file=f"{header.get('folder') or '.'}/{match[3]}".replace("\\", "/"),
-                    entries=[Entry(int(m[1]), int(m[2]), float(m[3])) for m in entries],
+                    entries=[IndexEntry(int(m[1]), int(m[2]), float(m[3])) for m in entries],
                 )
             )
         elif "indicator" in (settings := dict(_SETTING.findall(line))):
@@ -100,7 +100,7 @@ def parse_index(text: str) -> Index:
     return index
 
 
-def parse_traces(text: str, columns: int) -> list[Trace]:
+def parse_traces(text: str, columns: int) -> list[GapTrace]:
     """Split a trace file into its runs. A .dat has three columns, a .tdat two."""
     _, *parts = _RUN_HEADER.split(text)
     runs = list(zip(parts[::3], parts[1::3], parts[2::3], strict=True))
@@ -109,9 +109,9 @@ def parse_traces(text: str, columns: int) -> list[Trace]:
     ]
 
 
-def _parse_trace(instance: int, reference_text: str, body: str, columns: int) -> Trace:
-    def faulty(fault: str) -> Trace:
-        return Trace(instance, math.nan, np.empty(0), np.empty(0), fault)
+def _parse_trace(instance: int, reference_text: str, body: str, columns: int) -> GapTrace:
+    def faulty(fault: str) -> GapTrace:
+        return GapTrace(instance, math.nan, np.empty(0), np.empty(0), fault)
 
     try:
         reference = float(reference_text)
@@ -125,7 +125,7 @@ def _parse_trace(instance: int, reference_text: str, body: str, columns: int) ->
         return faulty("a value is not a finite number")
     if evaluations[0] < 1 or (evaluations % 1).any() or (evaluations[1:] < evaluations[:-1]).any():
         return faulty("evaluations are not counted upwards")
-    return Trace(
+    return GapTrace(
         instance, reference, evaluations, gaps, "", not body.endswith("\n"), repeat_in(body)
     )
 

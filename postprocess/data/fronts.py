@@ -11,7 +11,7 @@ import numpy as np
 
 from postprocess.data.formats import repeat_in
 from postprocess.data.problems import RunId
-from postprocess.data.runs import DataSet, Front, TracedRun
+from postprocess.data.runs import DataSet, StoredFront, TracedRun
 from postprocess.data.sources import Files
 from postprocess.data.text import decode
 from postprocess.data.traces import stored_runs
@@ -50,7 +50,7 @@ class Fronts:
         self._archives, self._alone = archives, alone
         self._read = lru_cache(maxsize=1)(self._parse)
 
-    def __call__(self, key: RunId) -> Front | None:
+    def __call__(self, key: RunId) -> StoredFront | None:
         found = (self._read(file).get(key) for file in self._places(key))
         return next(filter(None, found), None)
 
@@ -64,7 +64,7 @@ class Fronts:
         beside = [file for file in archives if file.parent.parent == run.file.parent.parent]
         yield from beside or (archives if self._alone else [])
 
-    def _parse(self, file: PurePosixPath) -> dict[RunId, Front]:
+    def _parse(self, file: PurePosixPath) -> dict[RunId, StoredFront]:
         try:
             content = self._files[file]()
             if file.suffix == ".npz":
@@ -76,7 +76,7 @@ class Fronts:
             self._dataset.front_faults[file] = str(error)
         return {}
 
-    def _parse_stored(self, content: bytes, file: PurePosixPath) -> dict[RunId, Front]:
+    def _parse_stored(self, content: bytes, file: PurePosixPath) -> dict[RunId, StoredFront]:
         with stored_runs(content, str(self._path / file)) as (arrays, rows):
             x, f = (np.asarray(arrays[name], dtype=float) for name in ("x", "f"))
             key = next(iter(rows))
@@ -86,9 +86,9 @@ class Fronts:
                 raise ValueError
             if not np.isfinite(f).all():
                 raise ValueError
-        return {key: Front(x[own], f[own]) for key, own in rows.items()}
+        return {key: StoredFront(x[own], f[own]) for key, own in rows.items()}
 
-    def _parse_archive(self, text: str, file: PurePosixPath) -> dict[RunId, Front]:
+    def _parse_archive(self, text: str, file: PurePosixPath) -> dict[RunId, StoredFront]:
         """Rows hold the evaluation, two objectives, and in low dimensions the variables."""
         ((function, instance, dimension, _),) = _ARCHIVE_NAME.findall(file.name)[-1:]
         _, *parts = _BLOCK.split(text)
@@ -109,7 +109,7 @@ class Fronts:
         return fronts
 
 
-def _final_front(lines: list[str], dimension: int) -> Front:
+def _final_front(lines: list[str], dimension: int) -> StoredFront:
     try:
         rows = np.loadtxt(lines, comments="%", ndmin=2)
     except ValueError:
@@ -120,4 +120,4 @@ def _final_front(lines: list[str], dimension: int) -> Front:
     if len(rows):
         rows = rows[moocore.is_nondominated(rows[:, 1:3])]
     rows = rows[np.argsort(rows[:, 1])]
-    return Front(rows[:, 3:] if rows.shape[1] > 3 else None, rows[:, 1:3])
+    return StoredFront(rows[:, 3:] if rows.shape[1] > 3 else None, rows[:, 1:3])

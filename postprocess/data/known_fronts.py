@@ -6,14 +6,14 @@ from functools import cache
 import cocoex
 import numpy as np
 
-from postprocess.data.problems import Problem
+from postprocess.data.problems import ProblemKey
 from postprocess.data.runs import Array
 
 _DIMENSIONS, _INSTANCES = (2, 3, 5, 10, 20, 40), range(1, 16)
 
 
 @cache
-def known_coco_front(problem: Problem) -> Array | None:
+def known_coco_front(problem: ProblemKey) -> Array | None:
     dimension, function, instance = problem
     if function != 1 or dimension not in _DIMENSIONS or instance not in _INSTANCES:
         return None

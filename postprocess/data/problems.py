@@ -57,7 +57,7 @@ OBJECTIVES: dict[Function, tuple[int, int]] = dict(enumerate(_FIRST_55 + _EXTENS
 """Bi-objective function -> its two bbob functions."""
 
 
-class Problem(NamedTuple):
+class ProblemKey(NamedTuple):
     """What a run was run on, within a suite."""
 
     dimension: int
@@ -72,8 +72,8 @@ class RunId(NamedTuple):
     repeat: int = 1
 
     @property
-    def problem(self) -> Problem:
-        return Problem(self.dimension, self.function, self.instance)
+    def problem(self) -> ProblemKey:
+        return ProblemKey(self.dimension, self.function, self.instance)
 
 
 def suite_family(suite: str) -> str:
@@ -110,7 +110,7 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def describe(problems: Iterable[Problem], most: int | None = None) -> str:
+def describe(problems: Iterable[ProblemKey], most: int | None = None) -> str:
     """Name a set of problems in few words, as blocks of functions × dimensions × instances."""
     instances = defaultdict(set)
     names = set()

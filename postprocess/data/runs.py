@@ -12,9 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from postprocess.data.formats import PLACEHOLDER, Trace
+from postprocess.data.formats import PLACEHOLDER, GapTrace
 from postprocess.data.manifest import Manifest
-from postprocess.data.problems import BIOBJ, Problem, RunId, abridge, count, describe, suite_family
+from postprocess.data.problems import (
+    BIOBJ,
+    ProblemKey,
+    RunId,
+    abridge,
+    count,
+    describe,
+    suite_family,
+)
 
 Array = NDArray[np.float64]
 
@@ -49,8 +57,8 @@ class LoggedRun:
 
     evaluations: int
     file: PurePosixPath
-    by_target: Trace  # a row for each target that was hit, from the .dat
-    by_budget: Callable[[], Trace | None]  # a row at fixed budgets, from the .tdat, on demand
+    by_target: GapTrace  # a row for each target that was hit, from the .dat
+    by_budget: Callable[[], GapTrace | None]  # a row at fixed budgets, from the .tdat, on demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +79,7 @@ Run = LoggedRun | TracedRun
 
 
 @dataclass(frozen=True)
-class Front:
+class StoredFront:
     """In the problem's own signs."""
 
     x: Array | None
@@ -90,8 +98,8 @@ class DataSet:
     runs: dict[RunId, Run] = field(default_factory=dict)
     comments: set[str] = field(default_factory=set)
     coco_versions: set[str] = field(default_factory=set)
-    duplicates: set[Problem] = field(default_factory=set)
-    front: Callable[[RunId], Front | None] = lambda _: None  # read on demand
+    duplicates: set[ProblemKey] = field(default_factory=set)
+    front: Callable[[RunId], StoredFront | None] = lambda _: None  # read on demand
     front_faults: dict[PurePosixPath, str] = field(default_factory=dict)  # of those read so far
 
     def add(self, key: RunId, run: Run) -> None:
@@ -103,7 +111,7 @@ class DataSet:
         self.runs[key] = run
 
     @cached_property
-    def problems(self) -> dict[Problem, list[RunId]]:
+    def problems(self) -> dict[ProblemKey, list[RunId]]:
         """Each problem's runs, by repeat."""
         found = defaultdict(list)
         for key in sorted(self.runs):
@@ -134,7 +142,7 @@ class DataSet:
         if (number := planned - len(self.runs)) <= 0:
             return ""
         # Outside COCO's suites, problems form no grid.
-        problems = self.problems if self.traced else map(Problem._make, product(*axes))
+        problems = self.problems if self.traced else map(ProblemKey._make, product(*axes))
         holes = [p for p in problems for r in repeats if RunId(*p, r) not in self.runs]
         amount = count(number, "problem" if len(repeats) == 1 else "run")
         if not holes:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from postprocess.analysis.comparison import ECDF, Comparison
 from postprocess.analysis.indicators import END, logged_gaps
-from postprocess.analysis.scale import Scale
+from postprocess.analysis.scale import Normalisation
 from postprocess.data.known_fronts import known_coco_front
-from postprocess.data.problems import BIOBJ, Function, Problem, RunId, suite_family
+from postprocess.data.problems import BIOBJ, Function, ProblemKey, RunId, suite_family
 from postprocess.data.runs import Array, DataSet
 
 MOST_POINTS = 200
@@ -60,13 +60,13 @@ def _gaps(
 ) -> tuple[Array, str]:
     """(run, budget), and what they are the distance to."""
     problem = comparison.problems[place]
-    if yardstick := comparison.yardsticks.get(problem):
+    if scorer := comparison.scorers.get(problem):
         values = [
             sample.values[slice(*sample.problem_of.searchsorted([place, place + 1]))]
             for sample in comparison.whole.samples
         ]
-        known = "" if yardstick.known_front is None else " and the known front"
-        return yardstick.best - np.vstack(values), f"the hypervolume of all runs{known} together"
+        known = "" if scorer.known_front is None else " and the known front"
+        return scorer.best - np.vstack(values), f"the hypervolume of all runs{known} together"
     logged = [dataset.logged[key] for dataset, key in runs]
     evaluations = np.append(comparison.budgets * problem.dimension, END)
     gaps = np.array([logged_gaps(run, evaluations) for run in logged])
@@ -77,15 +77,15 @@ def _gaps(
 
 
 def _fronts(
-    comparison: Comparison, problem: Problem, runs: list[tuple[DataSet, RunId]]
+    comparison: Comparison, problem: ProblemKey, runs: list[tuple[DataSet, RunId]]
 ) -> dict[str, Any] | None:
     """Scaled to the unit box. A run without a stored front has the size None."""
     stored = [dataset.front(key) for dataset, key in runs]
     fronts: list[Array | None]
-    if yardstick := comparison.yardsticks.get(problem):
-        signs, scale, known = yardstick.definition.signs, yardstick.scale, yardstick.known_front
+    if scorer := comparison.scorers.get(problem):
+        signs, scale, known = scorer.definition.signs, scorer.scale, scorer.known_front
         fronts = [
-            front.f * signs if front else yardstick.final_fronts[dataset.traced[key]]
+            front.f * signs if front else scorer.final_fronts[dataset.traced[key]]
             for front, (dataset, key) in zip(stored, runs, strict=True)
         ]
     elif any(stored):
@@ -100,21 +100,21 @@ def _fronts(
     return {
         "ideal": (scale.ideal * signs).tolist(),
         "nadir": (scale.nadir * signs).tolist(),
-        "source": scale.source if yardstick else None,
+        "source": scale.source if scorer else None,
         "sizes": [None if f is None else next(sizes) for f in fronts],
         "thinnedTo": MOST_POINTS * any(f is not None and len(f) > MOST_POINTS for f in fronts),
         **_packed(scale(np.vstack([*shown, sample]))),  # the known front comes last
     }
 
 
-def _window(points: Array) -> Scale:
+def _window(points: Array) -> Normalisation:
     """COCO's files hold no ideal and nadir, so the ends of the joint front frame the picture."""
     ends = points[points.argmin(axis=0)] if len(points) else np.zeros((2, 2))
     ideal, extent = ends.diagonal(), abs(ends[0] - ends[1])
-    return Scale(ideal, ideal + 1.1 * np.maximum(extent, 1e-6 * (1 + abs(ideal))), "")
+    return Normalisation(ideal, ideal + 1.1 * np.maximum(extent, 1e-6 * (1 + abs(ideal))), "")
 
 
-def _thinned(front: Array, scale: Scale, most: int) -> Array:
+def _thinned(front: Array, scale: Normalisation, most: int) -> Array:
     """Two objectives are thinned evenly along the front, more in the order of the first."""
     if len(front) <= most:
         return front

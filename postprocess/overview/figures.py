@@ -27,17 +27,17 @@ _REFERENCE: dict[str, Any] = {"color": REFERENCE_COLOUR, "linewidth": 3, "zorder
 _MOST_PANELS = 12
 
 
-class _Panel(NamedTuple):
+class _CurvePanel(NamedTuple):
     title: str
     curves: Array  # (solver, budget)
     ends: list[float]
     reference: Array | None
 
 
-def _panels(comparison: Comparison) -> list[_Panel]:
+def _panels(comparison: Comparison) -> list[_CurvePanel]:
     """One for each dimension, or else one for all problems and, if they are few, for each."""
     panels = [
-        _Panel(
+        _CurvePanel(
             s.title,
             s.mean,
             s.solver_budgets,
@@ -49,7 +49,9 @@ def _panels(comparison: Comparison) -> list[_Panel]:
     if not whole.by_dimension and 1 < len(whole.cases) < _MOST_PANELS:
         for case, (dimension, function) in enumerate(whole.cases):
             title = f"{_name(comparison, function)}, {dimension}-D"
-            panels.append(_Panel(title, whole.by_function[:, case], whole.solver_budgets, None))
+            panels.append(
+                _CurvePanel(title, whole.by_function[:, case], whole.solver_budgets, None)
+            )
     return panels
 
 

@@ -5,9 +5,9 @@ from importlib import metadata
 
 import jinja2
 
-from postprocess.analysis.choice import Choice
+from postprocess.analysis.choice import ProblemFilter
 from postprocess.analysis.comparison import ECDF, Comparison
-from postprocess.analysis.indicators import Yardsticks
+from postprocess.analysis.indicators import Scorers
 from postprocess.data.problems import count, describe
 from postprocess.data.runs import DataSet
 from postprocess.data.timing import Timing
@@ -19,8 +19,8 @@ from postprocess.overview.style import ASSETS, stylesheet
 @dataclass(frozen=True)
 class Overview:
     datasets: list[DataSet]
-    choice: Choice
-    yardsticks: Yardsticks
+    choice: ProblemFilter
+    scorers: Scorers
     comparisons: list[Comparison]
     notes: list[str]
     warnings: list[str]  # notes that put the ranking in doubt

@@ -187,7 +187,7 @@ def _intervals(comparison: Comparison) -> str:
 
 
 def _scaling(comparison: Comparison) -> str:
-    return f" {latex(wording.scaling_text(comparison))}" if comparison.yardsticks else ""
+    return f" {latex(wording.scaling_text(comparison))}" if comparison.scorers else ""
 
 
 def _remarks(comparison: Comparison) -> str:

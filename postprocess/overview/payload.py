@@ -29,7 +29,7 @@ def payload(comparison: Comparison, details: CaseIds) -> dict[str, Any]:
         "measure": comparison.measure.name,
         "quantity": comparison.measure.quantity,
         "problems": wording.scope(comparison),
-        "noun": "problem" if comparison.yardsticks else "function",
+        "noun": "problem" if comparison.scorers else "function",
         "scaling": wording.scaling_text(comparison),
         "solvers": [
             {"name": name, "colour": colour(k), "dashes": dashes(k), "position": k}
@@ -51,7 +51,7 @@ def payload(comparison: Comparison, details: CaseIds) -> dict[str, Any]:
 def _selections(comparison: Comparison) -> list[dict[str, Any]]:
     functions = sorted(set(comparison.whole.functions))
     groups = defaultdict(list)
-    for function in () if comparison.yardsticks else functions:
+    for function in () if comparison.scorers else functions:
         groups[function_group(function)].append(function)
 
     def single(function: Function) -> dict[str, Any]:
@@ -59,11 +59,11 @@ def _selections(comparison: Comparison) -> list[dict[str, Any]]:
             "kind": "function",
             "key": f"f{function}" if isinstance(function, int) else f"problem-{function}",
             "name": comparison.long_name(function),
-            "short": comparison.short_name(function) if comparison.yardsticks else str(function),
+            "short": comparison.short_name(function) if comparison.scorers else str(function),
             "functions": [function],
         }
 
-    everything = "all problems" if comparison.yardsticks else "all functions"
+    everything = "all problems" if comparison.scorers else "all functions"
     return [
         {"kind": "all", "key": "all", "name": everything, "functions": functions},
         *({"kind": "group", "key": g, "name": g, "functions": fs} for g, fs in groups.items()),

@@ -19,7 +19,7 @@ def terminal_ranking(comparison: Comparison) -> str:
         means = (f"{scores.mean[k, at]:.3f}" for scores in (*dimensions, whole))
         table.append([f"{place.rank}. {place.algorithm}", *means])
     extras = {}
-    if (comparison.yardsticks or whole.has_repeats) and any(p.interval is not None for p in places):
+    if (comparison.scorers or whole.has_repeats) and any(p.interval is not None for p in places):
         extras["±"] = ["" if p.interval is None else f"{p.interval:.3f}" for p in places]
     if comparison.can_be_infeasible:
         extras["  feasible runs"] = [f"{place.feasible:.0%}" for place in places]
@@ -35,7 +35,7 @@ def terminal_ranking(comparison: Comparison) -> str:
         f"evaluations ({comparison.suite}, {count(len(comparison.problems), 'problem')})"
     )
     lines = [cells[0].ljust(width) + "".join(c.rjust(8) for c in cells[1:]) for cells in table]
-    scaling = textwrap.wrap(scaling_text(comparison), 100) if comparison.yardsticks else []
+    scaling = textwrap.wrap(scaling_text(comparison), 100) if comparison.scorers else []
     return "\n".join([title, *lines, *_lead(comparison), *scaling])
 
 

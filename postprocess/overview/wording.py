@@ -20,7 +20,7 @@ def budget_text(comparison: Comparison, position: int) -> str:
 
 
 def scope(comparison: Comparison) -> str:
-    return describe(comparison.problems, 6 if comparison.yardsticks else 3)
+    return describe(comparison.problems, 6 if comparison.scorers else 3)
 
 
 def sample_noun(comparison: Comparison) -> str:
@@ -32,17 +32,17 @@ def sample_noun(comparison: Comparison) -> str:
 def scaling_text(comparison: Comparison) -> str:
     """How objectives were scaled, and which hypervolumes are not exact."""
     text = "Objectives are scaled from ideal (0) to nadir (1), the hypervolume's reference point"
-    if not comparison.yardsticks:
+    if not comparison.scorers:
         return f"{text}, as COCO gives them."
     sources: dict[str, dict[str, None]] = defaultdict(dict)
     estimated: dict[str, None] = {}
     thinned: dict[str, None] = {}
-    for yardstick in comparison.yardsticks.values():
-        name = yardstick.definition.name
-        sources[yardstick.scale.source][name] = None
-        if not yardstick.is_exact:
+    for scorer in comparison.scorers.values():
+        name = scorer.definition.name
+        sources[scorer.scale.source][name] = None
+        if not scorer.is_exact:
             estimated[name] = None
-        if any(run.thinned_after < run.evaluations for run in yardstick.runs):
+        if any(run.thinned_after < run.evaluations for run in scorer.runs):
             thinned[name] = None
 
     def some(names: dict[str, None]) -> str:

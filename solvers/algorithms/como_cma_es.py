@@ -15,27 +15,27 @@ from typing import Self
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import shuffle
 from solvers.compiled.struct import NONE, Cube, Indices, Matrix, Vector
 from solvers.compiled.vectors import copy
-from solvers.core.grades import BAD, INFEASIBLE
-from solvers.core.search import Batch, Search, follow_nudge
-from solvers.core.solver import Solver
+from solvers.core.search import Batch, Search, follow_integer_mutation
 from solvers.core.space import sample_start
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
+from solvers.operators.cholesky import packed_size, unpack
+from solvers.operators.cma import CMA, default_population, restart, sample, step_size, update
+from solvers.operators.cma_pool import KernelPool, kernel_at
+from solvers.operators.population import choose_best
+from solvers.operators.shared_settings import fixed_reference, sigma_setting, size_setting
+from solvers.operators.snapshot import Snapshot, user_coordinates
+from solvers.operators.stall import StallWatch, has_stalled
 from solvers.pareto.contributions import Thinning
 from solvers.pareto.front_ends import FrontEnds, extend_ends, place_reference
+from solvers.pareto.sentinels import BAD, INFEASIBLE
 from solvers.pareto.uhvi import Staircase, build, improvement
-from solvers.populations.population import choose_best
-from solvers.populations.shared_settings import fixed_reference, sigma_setting, size_setting
-from solvers.populations.snapshot import Snapshot, user_coordinates
-from solvers.populations.stall import StallWatch, has_stalled
 from solvers.settings import Settings, setting
-from solvers.strategies.cholesky import packed_size, unpack
-from solvers.strategies.cma import CMA, default_population, restart, sample, step_size, update
-from solvers.strategies.cma_pool import Pool, kernel_at
 
 # A kernel starts afresh after this many generations in a row of nothing but bad points.
 _PATIENCE = 5
@@ -114,7 +114,7 @@ def _tell_kernel(search: "KernelSearch", index: int, batch: Batch, first: int) -
         copy(search.offspring[index, row], values[row])
         all_bad &= values[row, 0] == BAD
     update(kernel, search.fitness)
-    follow_nudge(batch, first + kernel.order[0], kernel.mean)
+    follow_integer_mutation(batch, first + kernel.order[0], kernel.mean)
     search.bad_generations[index] = search.bad_generations[index] + 1 if all_bad else 0
     if search.bad_generations[index] >= _PATIENCE:
         _start_kernel(search, index)
@@ -155,7 +155,7 @@ def _tell(search: "KernelSearch", batch: Batch) -> None:
 
 
 class KernelSearch(Search):
-    pool: Pool
+    pool: KernelPool
     sigma_0: float
     # By kernel:
     x: Matrix  # the incumbent, which is the mean as last evaluated
@@ -179,22 +179,22 @@ class KernelSearch(Search):
 
     def __init__(self, task: Task, settings: COMOSettings, seed: np.random.SeedSequence) -> None:
         p, n = settings.kernels, task.space.dimension
-        brood = settings.offspring or default_population(n)
+        samples = settings.offspring or default_population(n)
         self.group = p if settings.postponed else 1
-        super().__init__(task, seed, p + self.group * brood)
-        self.pool = Pool([CMA(n, brood) for _ in range(p)])
+        super().__init__(task, seed, p + self.group * samples)
+        self.pool = KernelPool([CMA(n, samples) for _ in range(p)])
         self.sigma_0 = settings.sigma
         self.x, self.f = np.zeros((p, n)), np.full((p, 2), BAD)
-        self.offspring = np.full((p, brood, 2), np.nan)
+        self.offspring = np.full((p, samples, 2), np.nan)
         self.bad_generations = np.zeros(p, np.int64)
         self.order, self.schedule = np.arange(p), np.arange(p)
-        self.fitness = np.zeros(brood)
+        self.fitness = np.zeros(samples)
         reference = fixed_reference(task, settings.use_nadir)
         self.fixed = reference is not None
         self.stairs = Staircase(p, np.zeros(2) if reference is None else reference)
         self.ends = FrontEnds(settings.margin, fading=(1 - 0.1 / n) ** (self.group / p))
         self.watch = StallWatch(p, n, 2)
-        self.watch.interval = max(self.watch.interval, 10 * p * (brood + 1))
+        self.watch.interval = max(self.watch.interval, 10 * p * (samples + 1))
         for index in range(p):
             _start_kernel(self, index)
         self._begin_round()
@@ -219,7 +219,7 @@ class KernelSearch(Search):
         like = Thinning(0, 2, self.stairs.reference if self.fixed else None)
         best = choose_best(f, len(self.f), like, self.rng)
         kernels = [kernel for search in everyone for kernel in search.pool.kernels]
-        self.pool = Pool([kernels[index] for index in best])
+        self.pool = KernelPool([kernels[index] for index in best])
         self.x, self.f, self.offspring = x[best], f[best], offspring[best]
         self.bad_generations[:] = 0
         for other in others:
@@ -255,6 +255,6 @@ class COMOCMAES(Solver):
 
     @classmethod
     def _memory(cls, dimension: int, budget: int, explorers: int, settings: COMOSettings) -> int:
-        brood = settings.offspring or default_population(dimension)
-        per_kernel = 2**12 + 16 * (packed_size(dimension) + (brood + 4) * dimension)
+        samples = settings.offspring or default_population(dimension)
+        per_kernel = 2**12 + 16 * (packed_size(dimension) + (samples + 4) * dimension)
         return explorers * settings.kernels * per_kernel

@@ -10,12 +10,12 @@ The loop is in `populations/elitist.py`, and an individual's update in `strategi
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.core.search import Search
-from solvers.core.solver import Solver
-from solvers.populations.elitist import ElitistSearch, ElitistSettings
-from solvers.populations.population import population_bytes
-from solvers.strategies.full_rank import full_rank_size
-from solvers.strategies.individual import Strategy
+from solvers.operators.elitist import ElitistSearch, ElitistSettings
+from solvers.operators.full_rank import full_rank_size
+from solvers.operators.individual import Strategy
+from solvers.operators.population import population_bytes
 
 
 class MOCMAES(Solver):

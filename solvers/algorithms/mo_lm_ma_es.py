@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.core.search import Search
-from solvers.core.solver import Solver
-from solvers.populations.elitist import ElitistSearch, ElitistSettings
-from solvers.populations.population import population_bytes
-from solvers.populations.shared_settings import with_default
+from solvers.operators.elitist import ElitistSearch, ElitistSettings
+from solvers.operators.full_rank import full_rank_size
+from solvers.operators.individual import Strategy
+from solvers.operators.low_rank import LowRank, low_rank_size
+from solvers.operators.population import population_bytes
+from solvers.operators.shared_settings import with_default
 from solvers.settings import setting
-from solvers.strategies.full_rank import full_rank_size
-from solvers.strategies.individual import Strategy
-from solvers.strategies.low_rank import LowRank, low_rank_size
 
 
 @dataclass(frozen=True)

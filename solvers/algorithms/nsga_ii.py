@@ -10,15 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import Vector
 from solvers.compiled.vectors import copy
 from solvers.core.search import Batch, Search
-from solvers.core.solver import Solver
 from solvers.core.task import Task
-from solvers.pareto.contributions import select
-from solvers.pareto.crowding import Crowding, select_by_crowding
-from solvers.populations.population import (
+from solvers.operators.population import (
     Population,
     PopulationSearch,
     admit,
@@ -26,9 +24,11 @@ from solvers.populations.population import (
     population_bytes,
     watch_for_stall,
 )
-from solvers.populations.shared_settings import fixed_reference
+from solvers.operators.shared_settings import fixed_reference
+from solvers.operators.variation import Variation, VariationSettings, cross, mutate
+from solvers.pareto.contributions import select
+from solvers.pareto.crowding import Crowding, select_by_crowding
 from solvers.settings import setting
-from solvers.strategies.variation import Variation, VariationSettings, cross, mutate
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.vectors import combine, fill
 from solvers.core.search import Batch, Search
-from solvers.core.solver import Solver
 from solvers.core.task import Task
-from solvers.pareto.crowding import select_by_level
-from solvers.pareto.ranking import bury, forget_levels
-from solvers.populations.population import (
+from solvers.operators.isotropic import PAPER, log_normal, perturb
+from solvers.operators.population import (
     Population,
     PopulationSearch,
     admit,
@@ -26,9 +25,10 @@ from solvers.populations.population import (
     population_bytes,
     watch_for_stall,
 )
-from solvers.populations.shared_settings import sigma_setting, size_setting
+from solvers.operators.shared_settings import sigma_setting, size_setting
+from solvers.pareto.crowding import select_by_level
+from solvers.pareto.ranking import bury, forget_levels
 from solvers.settings import SettingError, Settings, setting
-from solvers.strategies.isotropic import PAPER, log_normal, perturb
 
 _AGE = 0  # an individual's memory: the generations for which it has been a parent
 
@@ -44,13 +44,13 @@ class ParetoESSettings(Settings):
     sigma: float = sigma_setting(0.05)
 
     @property
-    def brood(self) -> int:
+    def offspring_count(self) -> int:
         return self.offspring or math.ceil(self.mu * 100 / 15)
 
     def __post_init__(self) -> None:
-        if self.kappa and self.brood < self.mu:
+        if self.kappa and self.offspring_count < self.mu:
             raise SettingError(
-                f"pareto-es: offspring={self.brood} cannot replace mu={self.mu} parents; "
+                f"pareto-es: offspring={self.offspring_count} cannot replace mu={self.mu} parents; "
                 "raise it, or set kappa=0"
             )
 
@@ -105,7 +105,11 @@ class SelfAdaptiveSearch(PopulationSearch):
     def __init__(
         self, task: Task, settings: ParetoESSettings, seed: np.random.SeedSequence
     ) -> None:
-        self.kappa, self.offspring, self.rho = settings.kappa, settings.brood, settings.rho
+        self.kappa, self.offspring, self.rho = (
+            settings.kappa,
+            settings.offspring_count,
+            settings.rho,
+        )
         n = task.space.dimension
         population = Population(settings.mu, self.offspring, n, task.objectives, 1)
         super().__init__(task, population, seed)
@@ -129,4 +133,4 @@ class ParetoES(Solver):
     def _memory(
         cls, dimension: int, budget: int, explorers: int, settings: ParetoESSettings
     ) -> int:
-        return explorers * population_bytes(settings.mu, settings.brood, dimension)
+        return explorers * population_bytes(settings.mu, settings.offspring_count, dimension)

@@ -11,23 +11,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import integer
 from solvers.compiled.struct import NONE, IndexMatrix, Indices
 from solvers.compiled.vectors import combine, copy, fill
 from solvers.core.search import Batch, Search, ask_uniform
-from solvers.core.solver import Solver
 from solvers.core.task import Task
-from solvers.pareto.ranking import add
-from solvers.populations.population import (
+from solvers.operators.isotropic import PAPER, log_normal, perturb
+from solvers.operators.population import (
     Population,
     PopulationSearch,
     population_bytes,
     watch_for_stall,
 )
-from solvers.populations.shared_settings import sigma_setting, size_setting
+from solvers.operators.shared_settings import sigma_setting, size_setting
+from solvers.pareto.ranking import add
 from solvers.settings import Settings, setting
-from solvers.strategies.isotropic import PAPER, log_normal, perturb
 
 _RULES = ("fixed", "decreasing", "self-adaptive", "recombination-frequency")
 _FIXED, _DECREASING, _SELF_ADAPTIVE, _FREQUENCY = range(len(_RULES))
@@ -60,7 +60,7 @@ def torus(size: int) -> IndexMatrix:
 
 
 @inlined
-def _neighbour(search: "Hunt", vertex: int) -> int:
+def _neighbour(search: "PredatorPreySearch", vertex: int) -> int:
     return search.neighbours[vertex, integer(search.rng, search.neighbours.shape[1])]
 
 
@@ -75,7 +75,7 @@ class Candidates(Batch):
 
 
 @compiled
-def _hunt(search: "Hunt") -> tuple[int, int]:
+def _hunt(search: "PredatorPreySearch") -> tuple[int, int]:
     """Move the next predator; return the worst prey within its reach, and its objective."""
     f = search.population.ranking.f
     search.turn = (search.turn + 1) % search.predators.size
@@ -88,7 +88,7 @@ def _hunt(search: "Hunt") -> tuple[int, int]:
 
 
 @inlined
-def _inherit_sigma(search: "Hunt", parent: int) -> float:
+def _inherit_sigma(search: "PredatorPreySearch", parent: int) -> float:
     sigma, memory = search.population.sigma[parent], search.population.memory[parent]
     if search.rule == _DECREASING:
         sigma *= search.decay
@@ -99,7 +99,7 @@ def _inherit_sigma(search: "Hunt", parent: int) -> float:
 
 
 @compiled
-def _ask(search: "Hunt", batch: Candidates) -> None:
+def _ask(search: "PredatorPreySearch", batch: Candidates) -> None:
     if search.population.ranking.size < search.population.mu:
         batch.vacancy = NONE
         ask_uniform(search.space, search.rng, batch, 1)
@@ -120,7 +120,7 @@ def _ask(search: "Hunt", batch: Candidates) -> None:
 
 
 @inlined
-def _place(search: "Hunt", batch: Candidates, row: int, vertex: int) -> None:
+def _place(search: "PredatorPreySearch", batch: Candidates, row: int, vertex: int) -> None:
     population, sigma = search.population, batch.sigmas[row]
     copy(population.x[vertex], batch.points[row])
     copy(population.ranking.f[vertex], batch.values[row])
@@ -129,7 +129,7 @@ def _place(search: "Hunt", batch: Candidates, row: int, vertex: int) -> None:
 
 
 @compiled
-def _take_in(search: "Hunt", batch: Candidates, row: int) -> None:
+def _take_in(search: "PredatorPreySearch", batch: Candidates, row: int) -> None:
     """Give a point a free vertex, or else that of the next predator's prey if it is better."""
     ranking, mu = search.population.ranking, search.population.mu
     if ranking.size == mu:
@@ -144,7 +144,7 @@ def _take_in(search: "Hunt", batch: Candidates, row: int) -> None:
 
 
 @compiled
-def _tell(search: "Hunt", batch: Candidates) -> None:
+def _tell(search: "PredatorPreySearch", batch: Candidates) -> None:
     if batch.vacancy == NONE:
         for row in range(batch.size):
             _take_in(search, batch, row)
@@ -160,7 +160,7 @@ def _tell(search: "Hunt", batch: Candidates) -> None:
     watch_for_stall(search)
 
 
-class Hunt(PopulationSearch):
+class PredatorPreySearch(PopulationSearch):
     """The first μ slots are the vertices. Prey are replaced in place, and never ranked."""
 
     batch: Candidates
@@ -189,7 +189,7 @@ class Hunt(PopulationSearch):
         self.sigma_0 = settings.sigma
 
     @property
-    def brood(self) -> int:
+    def batch_size(self) -> int:
         return self.offspring
 
     def new_batch(self, capacity: int) -> Candidates:
@@ -203,7 +203,7 @@ class PredatorPrey(Solver):
     _settings_type = PredatorPreySettings
 
     def _new_search(self, seed: np.random.SeedSequence) -> Search:
-        return Hunt(self._task, self._settings, seed)
+        return PredatorPreySearch(self._task, self._settings, seed)
 
     @classmethod
     def _memory(

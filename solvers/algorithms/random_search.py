@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.compiled.jit import compiled
 from solvers.core.search import Batch, Search, ask_uniform
-from solvers.core.solver import Solver
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
 
@@ -32,7 +32,7 @@ class Sampler(Search):
         ask_now(self)
 
     @property
-    def brood(self) -> int:
+    def batch_size(self) -> int:
         return _BATCH_SIZE
 
     def absorb(self, others: Sequence[Self]) -> None:

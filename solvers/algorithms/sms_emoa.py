@@ -8,14 +8,13 @@ for _ in range(25_000):
 
 import numpy as np
 
+from solvers.algorithms.base import Solver
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import Vector
 from solvers.compiled.vectors import copy
 from solvers.core.search import Batch, Search, ask_uniform
-from solvers.core.solver import Solver
 from solvers.core.task import Task
-from solvers.pareto.contributions import select
-from solvers.populations.population import (
+from solvers.operators.population import (
     Population,
     PopulationSearch,
     admit,
@@ -23,8 +22,9 @@ from solvers.populations.population import (
     population_bytes,
     watch_for_stall,
 )
-from solvers.populations.shared_settings import fixed_reference
-from solvers.strategies.variation import Variation, VariationSettings, cross, mutate
+from solvers.operators.shared_settings import fixed_reference
+from solvers.operators.variation import Variation, VariationSettings, cross, mutate
+from solvers.pareto.contributions import select
 
 
 @compiled

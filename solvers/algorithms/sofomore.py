@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.compiled.struct import Matrix
-from solvers.core.grades import BAD
+from solvers.pareto.sentinels import BAD
 from solvers.pareto.uhvi import checked_reference, uhvi
 
 _MEAN = attrgetter("mean")

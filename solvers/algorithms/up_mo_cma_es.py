@@ -14,15 +14,15 @@ from typing import Self
 
 import numpy as np
 
+from solvers.algorithms.archive_solver import ArchiveSettings, ArchiveSolver
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import NONE
 from solvers.core.search import Batch, Search, ask_uniform
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
-from solvers.populations.archive import Archive, adopt, needs_upkeep
-from solvers.populations.archive_solver import ArchiveSettings, ArchiveSolver
+from solvers.operators.front_mutation import FrontMutation, Mutant, adapt, choose_parent, mutate
+from solvers.operators.unbounded_population import UnboundedPopulation, adopt, needs_upkeep
 from solvers.settings import setting
-from solvers.strategies.front_mutation import FrontMutation, Mutant, adapt, choose_parent, mutate
 
 # Stalled after this many failures in a row, times the dimension. Half of all steps should succeed.
 _PATIENCE = 500
@@ -57,7 +57,7 @@ def _ask(search: "UnboundedSearch", batch: Mutants) -> None:
 
 @compiled
 def _tell_parentless(search: "UnboundedSearch", batch: Mutants) -> None:
-    """A nudged offspring counts as such too: how it fares says nothing of its parent's steps."""
+    """So does one with an integer mutation: its success says nothing of its parent's steps."""
     sigma_0, p_t = search.sigma_0, search.mutation.rule.p_t
     is_uniform = batch.mutant.parent == NONE and not batch.is_adopted
     for row in range(batch.size):
@@ -68,7 +68,7 @@ def _tell_parentless(search: "UnboundedSearch", batch: Mutants) -> None:
 @compiled
 def _tell(search: "UnboundedSearch", batch: Mutants) -> None:
     archive, point, values = search.archive, batch.points[0], batch.values[0]
-    if batch.mutant.parent == NONE or batch.nudged[0] != NONE:
+    if batch.mutant.parent == NONE or batch.mutated_integer[0] != NONE:
         _tell_parentless(search, batch)
     elif adapt(search.mutation, archive, batch.mutant, point, values) == NONE:
         search.failures += 1
@@ -81,7 +81,7 @@ def _tell(search: "UnboundedSearch", batch: Mutants) -> None:
 
 class UnboundedSearch(Search):
     batch: Mutants
-    archive: Archive
+    archive: UnboundedPopulation
     mutation: FrontMutation
     sigma_0: float
     failures: int
@@ -90,7 +90,7 @@ class UnboundedSearch(Search):
     def __init__(self, task: Task, settings: UPSettings, seed: np.random.SeedSequence) -> None:
         n = task.space.dimension
         super().__init__(task, seed, n)
-        self.archive = Archive(n, settings.alpha, n, settings.memory_limit)
+        self.archive = UnboundedPopulation(n, settings.alpha, n, settings.memory_limit)
         self.mutation = FrontMutation(n, settings.p_extreme, 0.5, settings.recombine_ends)
         self.sigma_0 = settings.sigma
         ask_uniform(self.space, self.rng, self.batch, n)

@@ -79,9 +79,9 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def _as_one_program(function: Any, options: dict[str, Any]) -> Any:
-    from solvers.compiled.internals.whole import Dispatcher
+    from solvers.compiled.internals.whole import WholeProgramDispatcher
 
-    return Dispatcher(function, targetoptions=options)
+    return WholeProgramDispatcher(function, targetoptions=options)
 
 
 def _enable_cache(dispatcher: Any) -> None:

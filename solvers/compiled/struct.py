@@ -57,20 +57,27 @@ NONE = -1
 
 _NUMBERS = {int: np.int64, float: np.float64, bool: np.bool_, Bits: np.uint64}
 _WORD = 8
-_METHODS: dict[str, dict[str, Any]] = {}  # by the struct type's name
+CLASSES: dict[str, type["Struct"]] = {}  # by `StructType.class_name`
 
 
 class StructType(types.Type):
     """numba's view of a struct: each field's type and its first word in the struct's memory."""
 
-    def __init__(self, name: str, fields: dict[str, tuple[types.Type, int]], stamp: str) -> None:
-        self.fields = fields
+    def __init__(
+        self,
+        class_name: str,
+        fields: dict[str, tuple[types.Type, int]],
+        stamp: str,
+        members: tuple["StructType", ...] = (),
+    ) -> None:
+        self.class_name, self.fields = class_name, fields
         self.stamp = stamp  # of its methods' sources, so that an edit outdates the cached callers
-        super().__init__(name)
+        self.members = members  # of the `StructList` that it is or holds
+        super().__init__(f"{class_name}{list(members) or ''}")
 
     @property
     def key(self) -> object:
-        return self.name, tuple(self.fields.items()), self.stamp
+        return self.class_name, tuple(self.fields.items()), self.stamp, self.members
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -148,6 +155,10 @@ class _StructField:
             raise TypeError(f"{self.name} needs a {self.kind.__name__}")
         struct.__dict__[self.name] = value
         struct._memory[self.word] = value._address
+        if members := value._numba_type_.members:  # which the class alone does not determine
+            own = struct._numba_type_
+            fields = own.fields | {self.name: (value._numba_type_, self.word)}
+            struct.__dict__["_numba_type_"] = StructType(own.class_name, fields, own.stamp, members)
 
 
 _Field = _NumberField | _ArrayField | _StructField
@@ -175,6 +186,7 @@ class Struct:
 
     _fields: ClassVar[dict[str, _Field]] = {}
     _words: ClassVar[int] = 0
+    _methods: ClassVar[dict[str, Any]]
     _numba_type_: ClassVar[StructType]
     _memory: ctypes.Array[ctypes.c_int64]
     _address: int
@@ -193,7 +205,8 @@ class Struct:
                 setattr(cls, name, field)
         layout = {name: (field.numba_type(), field.word) for name, field in cls._fields.items()}
         name = f"{cls.__module__}.{cls.__qualname__}"
-        methods = _METHODS[name] = _compiled_methods(cls)
+        CLASSES[name] = cls
+        methods = cls._methods = _compiled_methods(cls)
         stamp = " ".join(fingerprint(Path(inspect.getfile(f.py_func))) for f in methods.values())
         cls._numba_type_ = StructType(name, layout, stamp)
 
@@ -204,7 +217,8 @@ class Struct:
         return struct
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {k: v for k, v in vars(self).items() if k not in ("_memory", "_address")}
+        derived = "_memory", "_address", "_numba_type_"
+        state = {name: value for name, value in vars(self).items() if name not in derived}
         numbers = (k for k, field in self._fields.items() if isinstance(field, _NumberField))
         return state | {name: getattr(self, name) for name in numbers}
 
@@ -242,7 +256,7 @@ class _FieldTyping(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, struct_type: StructType, name: str) -> Any:  # type: ignore[override]
-        if method := _METHODS[struct_type.name].get(name):
+        if method := CLASSES[struct_type.class_name]._methods.get(name):
             return numba.typeof(method)
         return struct_type.fields[name][0] if name in struct_type.fields else None
 

@@ -1,1 +1,1 @@
-"""What an algorithm is written against: the space, trials, restarts, ask and tell."""
+"""What all algorithms share: the trial queue, restarts, the `Search` contract, the fast path."""

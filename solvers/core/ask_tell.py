@@ -1,4 +1,4 @@
-"""Ask and tell, as every solver offers them."""
+"""Ask and tell on arrays, as every solver class offers them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,28 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.checks import whole
-from solvers.core.dispenser import Dispenser
 from solvers.core.trial import Trial
-from solvers.problem.answers import numbers, read_constraints, split
+from solvers.core.trial_queue import TrialQueue
+from solvers.problem.answers import numbers, read_constraints, read_values, split
 from solvers.problem.boxes import Array
 
 
 class AskTell:
-    """Speaks to its caller in points, and to a dispenser in trials."""
+    """Checks a caller's arrays, and matches their rows with the queue's pending trials."""
 
-    def __init__(self, dispenser: Dispenser, constraints: int) -> None:
-        self._dispenser, self._constraints = dispenser, constraints
-        self._asked: dict[Trial, None] = {}  # in their order
-        self._by_point: dict[bytes, list[Trial]] = {}
+    def __init__(self, queue: TrialQueue, constraints: int) -> None:
+        self._queue, self._constraints = queue, constraints
 
     @property
     def evaluations(self) -> int:
         """How many points it has been told."""
-        return self._dispenser.evaluations
+        return self._queue.evaluations
 
     @property
     def restarts(self) -> int:
-        return self._dispenser.source.restarts
+        return self._queue.source.restarts
 
     def ask(self, k: int | None = None) -> Array:
         """Return points to evaluate, one per row, inside the bounds.
@@ -38,17 +36,16 @@ class AskTell:
         gives only what is left of the present one, which may be nothing. No rows come back either
         once all designs of a discrete space have been handed out.
         """
-        dispenser = self._dispenser
-        if k is None:
-            trials = list(self._asked) or self._note(dispenser.take_batch())
-        else:
-            count, trials = whole("k", k, 0), []
-            if dispenser.source.is_steady and count + dispenser.pending > 1:
-                dispenser.avoid_repeats()
-            while len(trials) < count and (trial := dispenser.take()):
+        queue, trials = self._queue, list[Trial]()
+        if k is not None:
+            if whole("k", k, 0) + len(queue.pending) > 1 and queue.source.is_steady:
+                queue.avoid_repeats()
+            while len(trials) < k and (trial := queue.ask()):
                 trials.append(trial)
-            self._note(trials)
-        return np.array([trial.x for trial in trials]).reshape(-1, dispenser.domain.dimension)
+        elif not (trials := list(queue.pending.values())):
+            while (not trials or queue.has_rest()) and (trial := queue.ask()):
+                trials.append(trial)
+        return np.array([trial.x for trial in trials]).reshape(-1, queue.domain.dimension)
 
     def tell(self, points: ArrayLike, values: ArrayLike, g: ArrayLike | None = None) -> None:
         """Take points with their objective values and, if there are constraints, with their `g`.
@@ -57,15 +54,17 @@ class AskTell:
         copy of the nearest one that waits. If none waits, the solver simply learns from it. Tell
         NaN for a point that was lost, or its generation never ends.
         """
+        queue = self._queue
         told, rows, limits = self._read(points, values, g)
-        trials = [self._claim(x.tobytes()) for x in told]
-        self._match(told, trials)
+        trials = queue.find(told)
+        if not all(trials):
+            self._match_repaired(told, trials)
         for trial, row, limit in zip(trials, rows, limits, strict=True):
             if trial is not None:
-                self._dispenser.give(trial, row, limit)
-        if strangers := [row for row, trial in enumerate(trials) if trial is None]:
-            self._dispenser.inform(told[strangers], rows[strangers], limits[strangers])
-            self._dispenser.evaluations += len(strangers)
+                queue.tell(trial, row, limit)
+        if unasked := [row for row, trial in enumerate(trials) if trial is None]:
+            queue.warm_start(told[unasked], rows[unasked], limits[unasked])
+            queue.evaluations += len(unasked)
 
     def run(
         self,
@@ -77,9 +76,9 @@ class AskTell:
 
         It ends early only if the designs are used up. `f` must copy its argument to keep it.
         """
-        self._dispenser.put_back(list(self._asked))
-        self._asked, self._by_point = {}, {}
-        end, announced = self.evaluations + evaluations, self.restarts
+        queue = self._queue
+        queue.put_back(list(queue.pending.values()))
+        end, announced = queue.evaluations + evaluations, self.restarts
 
         def announce() -> None:
             nonlocal announced
@@ -87,57 +86,36 @@ class AskTell:
                 announced = self.restarts
                 on_restart()
 
-        while (left := end - self.evaluations) > 0 and self._advance(f, left, announce):
+        while (left := end - queue.evaluations) > 0 and self._advance(f, left, announce):
             announce()
 
     def _advance(self, f: Callable[[Array], Any], left: int, announce: Callable[[], None]) -> bool:
         """Spend at least one evaluation and at most `left`, or return False."""
-        dispenser = self._dispenser
-        if (trial := dispenser.take()) is None:
+        queue = self._queue
+        if (trial := queue.ask()) is None:
             return False
-        count = 0 if dispenser.screen else self._constraints
+        count = 0 if queue.cheap_constraints else self._constraints
         try:
             announce()
             values, g = split(f(trial.x.copy()), count)
-            answer = self._checked(values), read_constraints(g, count)
+            objectives: Any = read_values(values, queue.objectives)
+            g = trial.g if queue.cheap_constraints else read_constraints(g, count)
         except BaseException:
-            dispenser.put_back([trial])
+            queue.put_back([trial])
             raise
-        dispenser.give(trial, *answer)
+        queue.tell(trial, objectives, g)
         return True
 
-    def _checked(self, values: Array) -> Array:
-        m = self._dispenser.objectives
-        if values.shape == (m,):
-            return values
-        if values.ndim == 0 and not np.isfinite(values):
-            return np.full(m, values)
-        raise ValueError(f"f must return {m} values, not {values.tolist()}")
-
-    def _note(self, trials: list[Trial]) -> list[Trial]:
-        for trial in trials:
-            self._asked[trial] = None
-            self._by_point.setdefault(trial.x.tobytes(), []).append(trial)
-        return trials
-
-    def _claim(self, key: bytes) -> Trial | None:
-        if (trials := self._by_point.get(key)) is None:
-            return None
-        trial = trials.pop(0)
-        if not trials:
-            del self._by_point[key]
-        del self._asked[trial]
-        return trial
-
-    def _match(self, told: Array, trials: list[Trial | None]) -> None:
-        """Pair the points that were not asked for with the trials that are left."""
-        if not self._asked or all(trials):
+    def _match_repaired(self, told: Array, trials: list[Trial | None]) -> None:
+        """Pair the points that were not asked for with the pending trials that are left."""
+        taken = set(trials)
+        if not (left := [trial for trial in self._queue.pending.values() if trial not in taken]):
             return
         from scipy.optimize import linear_sum_assignment  # slow to import
         from scipy.spatial.distance import cdist
 
         rows = [row for row, trial in enumerate(trials) if trial is None]
-        asked, domain = np.array([trial.x for trial in self._asked]), self._dispenser.domain
+        asked, domain = np.array([trial.x for trial in left]), self._queue.domain
         extent = domain.start_upper - domain.start_lower
         unit = np.where(extent > 0, extent, 1)
         distances = cdist(told[rows] / unit, asked / unit, "sqeuclidean").clip(max=1e200)
@@ -146,12 +124,10 @@ class AskTell:
         if len(rows) == len(asked) and distances.trace() < 4 * distances[mine, theirs].sum():
             theirs = mine
         for i, j in zip(mine, theirs, strict=True):
-            trial = trials[rows[i]] = self._claim(asked[j].tobytes())
-            if trial is not None:
-                trial.told_x = told[rows[i]]
+            trials[rows[i]], left[j].told_x = left[j], told[rows[i]]
 
     def _read(self, points: Any, values: Any, g: Any) -> tuple[Array, Array, Array]:
-        n, m, k = self._dispenser.domain.dimension, self._dispenser.objectives, self._constraints
+        n, m, k = self._queue.domain.dimension, self._queue.objectives, self._constraints
         told, rows = np.array(points, float, ndmin=2), np.atleast_2d(numbers(values, "tell"))
         if not told.size and not rows.size:
             return np.empty((0, n)), np.empty((0, m)), np.empty((0, k))

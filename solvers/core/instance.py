@@ -8,25 +8,25 @@ import numpy as np
 
 from solvers.compiled.jit import bind
 from solvers.compiled.struct import Vector
-from solvers.core.relay import NO_RELAY, Relay
+from solvers.core.native_loop import NO_LOOP, NativeLoop
 from solvers.core.search import Batch, Search, hand_out, present, receive
-from solvers.core.stepping import ASK, LOOP, NO_VALUES, STEP, TELL, entrance
+from solvers.core.stepping import ASK, LOOP, NO_VALUES, STEP, TELL, entry_of
 from solvers.core.trial import Outcome, Trial
 
 
-class Instance:
-    """`search.batch` holds the rows to hand out next. Earlier batches may still be away."""
+class SearchInstance:
+    """`search.batch` holds the rows to hand out next. Earlier batches may still be open."""
 
     def __init__(self, search: Search) -> None:
         self.search = search
         self.was_told = False
         self.was_merged = False
-        self._away = 0
+        self._open_batches = 0
         self._spare: list[Batch] = []
 
     @cached_property
     def _enter(self) -> Callable[..., bool]:
-        return entrance(self.search)
+        return entry_of(self.search)
 
     @cached_property
     def step(self) -> Callable[[Vector], bool]:
@@ -45,77 +45,72 @@ class Instance:
         return bind(receive, self.search, self.search.batch, 0, NO_VALUES)
 
     @cached_property
-    def _guest(self) -> Batch:
+    def _adopted(self) -> Batch:
         batch = self.search.new_batch(1)
         batch.is_adopted = True
         return batch
 
-    def loop(self, relay: Relay) -> None:
+    def run_natively(self, loop: NativeLoop) -> None:
         search = self.search
-        search.relay = relay
+        search.loop = loop
         try:
             self._enter(LOOP, search, search.batch, np.empty(search.task.objectives))
         finally:
-            search.relay = NO_RELAY
+            search.loop = NO_LOOP
 
     def has_rest(self) -> bool:
         batch = self.search.batch
         return batch.cursor < batch.size
 
-    def take(self) -> Trial:
+    def ask(self) -> Trial:
         batch = self.search.batch
         if batch.cursor == batch.size:
-            if batch.pending:
-                self._away += 1
+            if batch.untold:
+                self._open_batches += 1
                 batch = self._replace_batch()
             self._refill(batch)
         x = np.empty(len(self.search.next_x))
         return Trial(x, (self, batch, self._hand_out(batch, x)))
 
-    def last_trial(self) -> Trial:
-        """The one that compiled code has just handed out."""
-        batch = self.search.batch
-        return Trial(self.search.next_x.copy(), (self, batch, batch.cursor - 1))
-
-    def give(self, trial: Trial, outcome: Outcome) -> bool:
+    def tell(self, trial: Trial, outcome: Outcome) -> bool:
         """Return whether the trial completed its batch."""
-        _, batch, row = trial.maker
+        _, batch, row = trial.origin
         if trial.told_x is not None:
             batch.points[row], batch.excess[row] = self.search.space.encode(trial.told_x), 0.0
         if not self._store(batch, row, outcome):
             return False
         self._learn(batch)
         if batch is not self.search.batch:
-            self._away -= 1
+            self._open_batches -= 1
             self._spare.append(batch)
         # With nothing pending, ask at once, as the fast path does.
-        if not self._away and not self.search.batch.size:
+        if not self._open_batches and not self.search.batch.size:
             self._refill(self.search.batch)
         return True
 
     def adopt(self, point: Vector, outcome: Outcome, sigma: float) -> None:
-        batch = self._guest
+        batch = self._adopted
         batch.points[0], batch.sigmas[0] = point, sigma
-        batch.size = batch.cursor = batch.pending = 1
+        batch.size = batch.cursor = batch.untold = 1
         self._store(batch, 0, outcome)
         self._learn(batch)
 
-    def merge(self, instances: list["Instance"]) -> "Instance":
+    def merge(self, instances: list["SearchInstance"]) -> "SearchInstance":
         """Return the instance that goes on for this one and the others."""
-        if self.search.batch.pending or self.search.batch.cursor:
+        if self.search.batch.untold or self.search.batch.cursor:
             self._replace_batch()
         if others := [one.search for one in instances if one is not self and one.was_told]:
             self.search.absorb(others)
-        elif self._away or not self.search.batch.size:
+        elif self._open_batches or not self.search.batch.size:
             self.search.absorb([])
         self.search.stalled = False
         for instance in instances:
             instance.was_merged = True
-        return Instance(self.search)
+        return SearchInstance(self.search)
 
     def _replace_batch(self) -> Batch:
         search = self.search
-        search.batch = self._spare.pop() if self._spare else search.new_batch(search.brood)
+        search.batch = self._spare.pop() if self._spare else search.new_batch(search.batch_size)
         return search.batch
 
     def _refill(self, batch: Batch) -> None:
@@ -134,5 +129,5 @@ class Instance:
         self.was_told = True
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = ("search", "was_told", "was_merged", "_away")
+        kept = ("search", "was_told", "was_merged", "_open_batches")
         return {name: getattr(self, name) for name in kept} | {"_spare": []}

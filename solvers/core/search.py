@@ -16,15 +16,15 @@ import numpy as np
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, uniform
 from solvers.compiled.struct import NONE, Indices, Matrix, Struct, Vector
-from solvers.core.grades import BAD, INFEASIBLE
-from solvers.core.relay import NO_RELAY, Relay
-from solvers.core.space import Space, decode, nudge, sample_start
-from solvers.core.spread import Spread, observe
-from solvers.core.tape import NO_TAPE, Tape, write
+from solvers.core.buffer import NO_BUFFER, EvaluationBuffer, write
+from solvers.core.native_loop import NO_LOOP, NativeLoop
+from solvers.core.penalty_scale import PenaltyScale, observe
+from solvers.core.space import Space, decode, mutate_integer, sample_start
 from solvers.core.task import Task
+from solvers.pareto.sentinels import BAD, INFEASIBLE
 
 BOX_PENALTY = 1e-6  # α in equation (5) of Voß et al. 2010
-_P_NUDGE = 0.2
+_P_INTEGER_MUTATION = 0.2
 
 
 class Batch(Struct):
@@ -34,15 +34,15 @@ class Batch(Struct):
     """
 
     size: int
-    exact: int  # so many leading rows must be evaluated as they are, without a nudge
+    exact: int  # so many leading rows must be evaluated as they are, without integer mutation
     is_adopted: bool  # its one row was not asked for by this search
     cursor: int  # the next row to hand out
-    pending: int  # rows handed out and not yet told
+    untold: int  # rows handed out and not yet told
     # By row:
     points: Matrix  # in unit coordinates, possibly outside the bounds
-    values: Matrix  # finite: the objectives with the box penalty, or else one of the `grades`
+    values: Matrix  # finite: the objectives with the box penalty, or else a sentinel
     sigmas: Vector  # the step size that made the point, or 0 if none is known
-    nudged: Indices  # the discrete coordinate that was moved after `ask`, or NONE
+    mutated_integer: Indices  # the discrete coordinate that was moved after `ask`, or NONE
     excess: Vector  # the squared distance to the bounds
     # Under constraints, the answers as they came. They may hold NaN.
     objectives: Matrix
@@ -52,7 +52,7 @@ class Batch(Struct):
         self.points = np.zeros((capacity, task.space.dimension))
         self.values = np.zeros((capacity, task.objectives))
         self.sigmas, self.excess = np.zeros((2, capacity))
-        self.nudged = np.full(capacity, NONE)
+        self.mutated_integer = np.full(capacity, NONE)
         if task.constraints:
             self.objectives = np.zeros((capacity, task.objectives))
             self.g = np.zeros((capacity, task.constraints))
@@ -63,13 +63,13 @@ class Search(Struct):
     rng: Random
     batch: Batch  # the one last asked
     next_x: Vector  # on the fast path, its waiting row as the objective function gets it
-    tape: Tape  # of the fast path
-    relay: Relay  # likewise, for a function in C
+    buffer: EvaluationBuffer  # of the fast path
+    loop: NativeLoop  # likewise, for a function in C
     evaluations: int
     pause_at: int  # the count of evaluations at which control returns to Python
     stalled: bool  # the algorithm asks for a restart; it must be able to go on without one
     needs_upkeep: bool  # the algorithm needs `upkeep` before its next step
-    spread: Spread  # the units of the box penalty
+    penalty_scale: PenaltyScale
 
     ask: ClassVar[Any]
     tell: ClassVar[Any]
@@ -77,11 +77,12 @@ class Search(Struct):
     def __init__(self, task: Task, seed: np.random.SeedSequence, opening: int) -> None:
         """`opening` is the room in the first batch."""
         self.task, self.space = task, task.space
-        self.tape, self.relay = NO_TAPE, NO_RELAY
+        self.buffer, self.loop = NO_BUFFER, NO_LOOP
         self.rng = Random(seed)
         self.batch = self.new_batch(opening)
         self.next_x = np.zeros(len(task.space.fixed))
-        self.spread = Spread(task.objectives, task.space.bounded and not task.absolute_penalty)
+        is_relative = task.space.bounded and not task.absolute_penalty
+        self.penalty_scale = PenaltyScale(task.objectives, is_relative)
 
     @property
     def is_steady(self) -> bool:
@@ -89,7 +90,7 @@ class Search(Struct):
         return True
 
     @property
-    def brood(self) -> int:
+    def batch_size(self) -> int:
         """The most rows that `ask` writes."""
         return 1
 
@@ -127,7 +128,7 @@ def ask_uniform(space: Space, rng: Random, batch: Batch, size: int) -> None:
 def record(search: Search, values: Vector) -> bool:
     """Store the waiting row's values; return whether that completes the batch."""
     batch = search.batch
-    write(search.tape, search.next_x, values)
+    write(search.buffer, search.next_x, values)
     store(search, batch, batch.cursor, values)
     batch.cursor += 1
     if batch.cursor < batch.size:
@@ -150,10 +151,10 @@ def store(search: Search, batch: Batch, row: int, values: Vector) -> None:
     good = penalty < np.inf
     for k in range(stored.size):
         good &= abs(values[k]) < np.inf
-    if good and search.spread.missing:
-        observe(search.spread, values)
+    if good and search.penalty_scale.missing:
+        observe(search.penalty_scale, values)
     for k in range(stored.size):
-        unit = values[k] if values[k] >= INFEASIBLE else search.spread.units[k]
+        unit = values[k] if values[k] >= INFEASIBLE else search.penalty_scale.units[k]
         stored[k] = max(min(values[k] + penalty * unit, BAD), -BAD) if good else BAD
     search.evaluations += 1
 
@@ -162,14 +163,17 @@ def store(search: Search, batch: Batch, row: int, values: Vector) -> None:
 def hand_out(search: Search, batch: Batch, x: Vector) -> int:
     """Write the batch's next row as the objective function gets it, and return its number.
 
-    Some rows get a nudge in a discrete variable, which a small step size would leave frozen.
+    Some rows get an integer mutation, since a small step size would leave integers frozen.
     """
     space, row = search.space, batch.cursor
-    is_due = space.discrete.size > 0 and row >= batch.exact and uniform(search.rng) < _P_NUDGE
-    batch.nudged[row] = nudge(space, search.rng, batch.points[row]) if is_due else NONE
-    batch.excess[row] = decode(space, batch.points[row], x)
+    is_due = (
+        space.discrete.size > 0 and row >= batch.exact and uniform(search.rng) < _P_INTEGER_MUTATION
+    )
+    point = batch.points[row]
+    batch.mutated_integer[row] = mutate_integer(space, search.rng, point) if is_due else NONE
+    batch.excess[row] = decode(space, point, x)
     batch.cursor += 1
-    batch.pending += 1
+    batch.untold += 1
     return row
 
 
@@ -177,12 +181,12 @@ def hand_out(search: Search, batch: Batch, x: Vector) -> int:
 def receive(search: Search, batch: Batch, row: int, values: Vector) -> bool:
     """Store a row's values; return whether that completes the batch."""
     store(search, batch, row, values)
-    batch.pending -= 1
-    return batch.pending == 0 and batch.cursor == batch.size
+    batch.untold -= 1
+    return batch.untold == 0 and batch.cursor == batch.size
 
 
 @inlined
-def follow_nudge(batch: Batch, row: int, mean: Vector) -> None:
-    """A distribution whose best sample was nudged takes over that sample's discrete value."""
-    if batch.nudged[row] != NONE:
-        mean[batch.nudged[row]] = batch.points[row, batch.nudged[row]]
+def follow_integer_mutation(batch: Batch, row: int, mean: Vector) -> None:
+    """A distribution takes over the integer mutation of its best sample."""
+    if batch.mutated_integer[row] != NONE:
+        mean[batch.mutated_integer[row]] = batch.points[row, batch.mutated_integer[row]]

@@ -7,16 +7,13 @@ and each value of a discrete variable owns a cell of the axis.
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, uniform
 from solvers.compiled.struct import Flags, Indices, Matrix, Struct, Vector
-
-if TYPE_CHECKING:
-    from solvers.problem.domain import Domain
+from solvers.problem.domain import Domain
 
 # No point lies more start widths out than this, so a diverging search stays finite.
 FARTHEST = 1e30
@@ -27,11 +24,11 @@ class Space(Struct):
     bounded: bool
     is_affine: bool  # x = centre + width · (unit coordinates), with nothing more to it
     fixed: Vector  # an x whose fixed variables are right
-    discrete: Indices  # the coordinates that are integers or choices
+    discrete: Indices  # the coordinates that are integers
     # By coordinate:
     variable: Indices  # its place in x
     is_integer: Flags
-    is_choice: Flags
+    is_categorical: Flags
     is_log: Flags
     centre: Vector
     width: Vector
@@ -42,10 +39,10 @@ class Space(Struct):
     lower: Vector
     upper: Vector
 
-    def __init__(self, domain: "Domain") -> None:
+    def __init__(self, domain: Domain) -> None:
         free = self.variable = domain.free if len(domain.free) else np.zeros(1, np.int64)
         self.dimension, self.fixed = len(free), domain.lower
-        self.is_integer, self.is_choice = domain.integer[free], domain.categorical[free]
+        self.is_integer, self.is_categorical = domain.integer[free], domain.categorical[free]
         self.is_log = domain.log[free]
         self.is_affine = domain.is_plain and not self.is_log.any()
         self.x_lower, self.x_upper = domain.lower[free], domain.upper[free]
@@ -96,6 +93,12 @@ def clip(space: Space, point: Vector) -> None:
 
 
 @inlined
+def is_blocked(space: Space, i: int, coordinate: float, step: float) -> bool:
+    """Tell whether the step would leave a bound on which the coordinate rests."""
+    return coordinate >= space.upper[i] if step > 0 else coordinate <= space.lower[i]
+
+
+@inlined
 def decode(space: Space, point: Vector, x: Vector) -> float:
     """Write the nearest design; return the squared distance to the bounds."""
     if not space.is_affine:
@@ -136,11 +139,11 @@ def _value(space: Space, i: int, coordinate: float) -> float:
 
 
 @compiled
-def nudge(space: Space, rng: Random, point: Vector) -> int:
-    """Move one integer by 1, or one choice to any other option; return its coordinate."""
+def mutate_integer(space: Space, rng: Random, point: Vector) -> int:
+    """Move one integer by 1, or a categorical one to any other value; return its coordinate."""
     i = space.discrete[integer(rng, space.discrete.size)]
     value, low, high = _value(space, i, point[i]), space.x_lower[i], space.x_upper[i]
-    if space.is_choice[i]:
+    if space.is_categorical[i]:
         value = (value + 1 + integer(rng, int(high))) % (high + 1)
     else:
         value += 1 if value == low or (value < high and uniform(rng) < 0.5) else -1

@@ -5,13 +5,13 @@ import statistics
 
 import numpy as np
 
-from solvers.core.grades import INFEASIBLE
 from solvers.core.trial import Outcome
+from solvers.pareto.sentinels import INFEASIBLE
 from solvers.problem.boxes import Array
 
 SAMPLES = 20
 _DECADES = 24  # violations are told apart from 10⁻²⁴ to 10²⁴ units
-_GRADE_OF_ONE = INFEASIBLE * 10.0 ** (_DECADES + 1)
+_SENTINEL_OF_ONE = INFEASIBLE * 10.0 ** (_DECADES + 1)
 _LARGEST = INFEASIBLE / 2  # of the values of a feasible point
 
 
@@ -42,11 +42,11 @@ class Violation:
                 total += value / unit + math.ulp(0)
         return total
 
-    def grade(self, objectives: Array, g: Array) -> Outcome:
+    def outcome(self, objectives: Array, g: Array) -> Outcome:
         violation = self.measure(g)
         if violation == 0:
             ranked = [_LARGEST if _LARGEST < f < math.inf else f for f in objectives.tolist()]
             return Outcome(np.array(ranked), objectives, g)
         # NaN passes through both limits, and so counts as a failure.
-        grade = _GRADE_OF_ONE * min(max(violation, 10.0**-_DECADES), 10.0**_DECADES)
-        return Outcome(np.array([grade] * len(objectives)), objectives, g)
+        ranked_as = _SENTINEL_OF_ONE * min(max(violation, 10.0**-_DECADES), 10.0**_DECADES)
+        return Outcome(np.array([ranked_as] * len(objectives)), objectives, g)

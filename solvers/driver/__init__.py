@@ -1,1 +1,1 @@
-"""Runs any solver on a problem: pending points, workers, the front, checkpoints, the result."""
+"""`Optimizer` and `minimize`: the user's terms, workers, the front, checkpoints, the result."""

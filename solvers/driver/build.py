@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from solvers.core.ask_tell import AskTell
-from solvers.core.foreign import ForeignSolver, check_settings, is_ask_tell
+from solvers.core.trial_queue import TrialQueue
+from solvers.core.user_solver import UserSolver, check_settings, is_ask_tell
+from solvers.core.violation import Violation
 from solvers.problem.domain import Domain
 from solvers.settings import SettingError
 
@@ -30,9 +34,10 @@ def build_solver(
 ) -> AskTell:
     """`task` holds `objectives`, `budget`, `seed` and `nadir`."""
     if not is_built_on_ours(solver):
-        return ForeignSolver(
-            solver, bounds=domain, constraints=constraints, **task, settings=settings
-        )
+        seed = np.random.SeedSequence(task.pop("seed"))
+        source = UserSolver(solver, settings, domain, constraints, seed, **task)
+        violation = Violation(constraints) if constraints else None
+        return AskTell(TrialQueue(source, domain, task["objectives"], violation, seed), constraints)
     # A user's subclass may have a constructor that knows only boxes.
     is_box = domain.variables is None and not domain.integer.any()
     task |= {"bounds": domain.bounds, "start": domain.start} if is_box else {"bounds": domain}

@@ -2,114 +2,35 @@
 
 import json
 import os
+import re
 import time
-import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from solvers.driver.course import Course, Move, Told
-from solvers.driver.evaluations import Answer, Table
-from solvers.driver.json_arrays import from_json, to_json
-from solvers.driver.outline import Outline
+from solvers.checks import warn
+from solvers.core.trial import Trial
+from solvers.driver import formats
+from solvers.driver.checkpoint_reader import Contents, Segment, read_checkpoint
+from solvers.driver.evaluations import Observation
+from solvers.driver.replay import Added, Event, ReplayableSolver, Told
 from solvers.files.lock import Busy, FileLock
 from solvers.problem.boxes import Array
+from solvers.problem.json_arrays import to_json
+from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
-FORMAT, VERSION = "coco-runner checkpoint", 1
-OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 _SYNC_SECONDS = 1.0
-MALFORMED = (ValueError, KeyError, TypeError, IndexError, AttributeError, SyntaxError)
-
-
-@dataclass
-class Leg:
-    """What one solver did, from its start. A solver that cannot repeat it begins another."""
-
-    seed: int
-    budget: int | None
-    known: Table
-    """Evaluations from elsewhere that it was given."""
-    spent: int = 0
-    """How much of the budget they took, with how many failures."""
-    failures: int = 0
-    answers: dict[int, Answer] = field(default_factory=dict)
-    moves: list[Move] = field(default_factory=list)
-
-    def in_order(self) -> list[Answer]:
-        """As they were told, and then those that were not."""
-        told = {move.ticket: move.answer for move in self.moves if isinstance(move, Told)}
-        return list((told | dict(sorted(self.answers.items()))).values())
-
-
-@dataclass
-class Contents:
-    outline: Outline
-    legs: list[Leg]
-    objectives: int | None = None
-    size: int = 0
-    """The bytes up to the end of the last whole line."""
-
-
-def check_version(header: dict[str, Any], newest: int, path: Path) -> None:
-    if header["version"] > newest:
-        raise SettingError(
-            f"{path} has version {header['version']} of its format, and this release reads up to "
-            f"{newest}; upgrade coco-runner"
-        )
-
-
-def read_checkpoint(lines: Iterable[bytes], path: Path) -> Contents | None:
-    """Return None if not even the first line was finished."""
-    contents = None
-    for number, line in enumerate(lines, 1):
-        if number == 1 and not (line.startswith(OPENING) or OPENING.startswith(line)):
-            raise SettingError(f"checkpoint: {path} exists and is no checkpoint; choose another")
-        if not line.endswith(b"\n"):
-            break
-        try:
-            entry = json.loads(line)
-            if contents is None:
-                check_version(entry, VERSION, path)
-                contents = Contents(Outline.from_description(entry["problem"]), [])
-            else:
-                _read_entry(entry, contents)
-        except MALFORMED as error:
-            if isinstance(error, SettingError):
-                raise
-            raise SettingError(
-                f"checkpoint: line {number} of {path} is damaged. The lines before it are a "
-                "checkpoint of their own"
-            ) from error
-        contents.size += len(line)
-    return contents
-
-
-def _read_entry(entry: dict[str, Any], contents: Contents) -> None:
-    n, k = contents.outline.domain.dimension, contents.outline.constraints
-    if "seed" in entry:
-        known = Table.from_description(entry["known"], Table.empty(n, 0, k))
-        counts = int(entry["spent"]), int(entry["failures"])
-        contents.legs.append(Leg(int(entry["seed"]), entry["budget"], known, *counts))
-        contents.objectives = contents.objectives or known.f.shape[1] or None
-        return
-    leg = contents.legs[-1]
-    leg.moves += [m if isinstance(m, str) else Told(m, leg.answers[m]) for m in entry["after"]]
-    f = None if entry["f"] is None else from_json(entry["f"]).reshape(contents.objectives or -1)
-    x, g = from_json(entry["x"]).reshape(n), from_json(entry["g"]).reshape(k)
-    leg.answers[int(entry["ticket"])] = Answer(x, f, g, bool(entry.get("failed")))
-    contents.objectives = contents.objectives if f is None else len(f)
 
 
 class Checkpoint:
     """Opening one changes nothing in it. That begins with `follow`."""
 
-    def __init__(self, path: Any, outline: Outline, objectives: int | None) -> None:
+    def __init__(self, path: Any, spec: ProblemSpec, objectives: int | None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise SettingError(f"checkpoint must be the path of a file, not {path!r}")
-        self._path, self._outline = Path(path), outline
-        real = Path(os.path.realpath(path))
+        self._path, self._spec = Path(path), spec
+        real = self._real_path = Path(os.path.realpath(path))  # whatever the working directory
         self._lock = FileLock(real.parent, f".{real.name}.")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -120,44 +41,80 @@ class Checkpoint:
             self._acquire_lock()
             self._file.seek(0)
             with open(self._file.fileno(), "rb", closefd=False) as lines:
-                self.contents = read_checkpoint(lines, self._path) or Contents(outline, [])
+                self.contents = read_checkpoint(lines, self._path) or Contents(spec, [])
             self._check_problem(objectives)
         except BaseException:
             self.close()
             raise
-        self._moves: list[Move] = []
-        self._synced = 0.0
+        self._events: list[Event] = []
+        self._asked: set[int] = set()  # the pending tickets whose designs the file holds
+        self._synced, self._is_upgraded = 0.0, False
 
-    def follow(self, course: Course, new_leg: Leg | None) -> None:
-        """Record the course's moves from here on."""
+    def follow(self, solver: ReplayableSolver, new: Segment | None) -> None:
+        """Record the solver's events from here on, in the last segment or a new one."""
         self._file.truncate(self.contents.size)
         if not self.contents.size:
-            self._write({"format": FORMAT, "version": VERSION, "problem": self._outline.describe()})
-        if leg := new_leg:
-            counts = {"budget": leg.budget, "spent": leg.spent, "failures": leg.failures}
-            self._write({"seed": leg.seed, **counts, "known": leg.known.describe()})
-        self.contents.legs = []
-        course.logs.append(self._moves)
+            problem = self._spec.describe()
+            self._write({"format": formats.CHECKPOINT, "version": 1, "problem": problem})
+        if new:
+            counts = {"budget": new.budget, "spent": new.spent, "failures": new.failures}
+            entry = {"seed": new.seed, **counts, "known": formats.describe_table(new.known)}
+            # In the same line, so that no crash can part a segment from the trials it takes over.
+            if pending := list(solver.queue.pending.values()):
+                self._events += [Added(trial.x) for trial in pending]
+                entry |= self._asked_entry(pending)
+            self._write(entry)
+        else:
+            self._asked = self.contents.segments[-1].asked.keys() & solver.queue.pending.keys()
+        self.contents.segments = []
+        solver.logs.append(self._events)
 
     def check_objectives(self, values: Array) -> None:
         if values.ndim and (self.contents.objectives or values.size) != values.size:
             self._refuse("number of objectives")
 
-    def append(self, ticket: int, answer: Answer) -> None:
-        x, f, g, failed = answer
+    def append_asked(self, pending: dict[int, Trial]) -> None:
+        """Store the designs of those pending trials that the file does not hold yet."""
+        if new := sorted(pending.keys() - self._asked):
+            self._write(self._asked_entry([pending[ticket] for ticket in new]))
+
+    def append(self, ticket: int, observation: Observation) -> None:
+        x, f, g, failed = observation
         entry = {"ticket": ticket, "x": x.tolist(), "f": None if f is None else to_json(f)}
-        after = [move if isinstance(move, str) else move.ticket for move in self._moves]
-        self._write(
-            entry | {"g": to_json(g), "after": after} | ({"failed": True} if failed else {})
-        )
-        self._moves.clear()
+        entry |= {"g": to_json(g), "after": self._take_events()}
+        self._write(entry | {"failed": True} if failed else entry)
+        self._asked.discard(ticket)
         self.contents.objectives = None  # from now on another number is a fault of f
 
     def close(self) -> None:
         try:
-            self._file.close()
+            with self._file, suppress(OSError):
+                os.fsync(self._file.fileno())
         finally:
             self._lock.release()
+
+    def _asked_entry(self, trials: list[Trial]) -> dict[str, Any]:
+        self._upgrade()
+        self._asked.update(trial.ticket for trial in trials)
+        designs = {trial.ticket: trial.x.tolist() for trial in trials}
+        return {"asked": designs, "after": self._take_events()}
+
+    def _take_events(self) -> list[Any]:
+        events, self._events[:] = self._events.copy(), []
+        return [
+            one if isinstance(one, str) else one.ticket if isinstance(one, Told) else one.x.tolist()
+            for one in events
+        ]
+
+    def _upgrade(self) -> None:
+        """A file stays at version 1, which release 0.2.0 reads, until it needs version 2."""
+        if not self._is_upgraded:
+            self._lock.confirm()
+            with self._real_path.open("r+b") as file:
+                if version := re.search(rb'"version":\s*1\b', file.readline()):
+                    file.seek(version.end() - 1)
+                    file.write(b"2")
+            self._is_upgraded = True
 
     def _write(self, entry: dict[str, Any]) -> None:
         data = json.dumps(entry).encode() + b"\n"
@@ -180,16 +137,18 @@ class Checkpoint:
         try:
             self._lock.acquire()
         except Busy as holder:
-            raise SettingError(f"checkpoint: {holder} is writing to {self._path}") from None
+            raise SettingError(
+                f"checkpoint: {holder} is writing to {self._path}. An Optimizer keeps its file "
+                "until it is closed"
+            ) from None
         except OSError as error:  # such as a file that we may write, in a folder that we may not
-            warnings.warn(
+            warn(
                 f"checkpoint: cannot make a lock beside {self._path} ({error.strerror}), so "
-                "nothing keeps a second run from writing to it",
-                stacklevel=4,
+                "nothing keeps a second run from writing to it"
             )
 
     def _check_problem(self, objectives: int | None) -> None:
-        if difference := self._outline.difference(self.contents.outline):
+        if difference := self._spec.difference(self.contents.spec):
             self._refuse(difference)
         if objectives and self.contents.objectives not in (None, objectives):
             self._refuse("number of objectives")

@@ -10,12 +10,12 @@ _FROM_THE_START, _LATER = 50, 1000
 
 class Failures:
     def __init__(self, skips: bool, has_worked: bool) -> None:
-        self._skips, self._has_worked = skips, has_worked
+        self.skips, self._has_worked = skips, has_worked
         self._in_a_row = 0
         self._last: BaseException | None = None
 
     def may_skip(self, error: BaseException) -> bool:
-        return self._skips and not isinstance(error, AnswerError | KeyboardInterrupt)
+        return self.skips and not isinstance(error, AnswerError | KeyboardInterrupt)
 
     def succeeded(self) -> None:
         self._has_worked, self._in_a_row = True, 0

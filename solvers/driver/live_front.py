@@ -1,6 +1,6 @@
-"""The sorted front for a callback that reads it again and again.
+"""A sorted view of an archive's front, for a callback that reads it again and again.
 
-Sifting it anew each time, or only copying it, would make a run's cost grow with the square of its
+Filtering it anew each time, or only copying it, would make a run's cost grow with the square of its
 budget. So new points are put in their places, and a large front is lent, not copied.
 """
 
@@ -10,23 +10,22 @@ import numpy as np
 
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import NONE, Indices, Matrix, Vector
-from solvers.driver.evaluations import Rows, nondominated
-from solvers.driver.outline import Outline
+from solvers.pareto.archive import NondominatedArchive, nondominated
 
 _MOST_COPIED = 16_000  # numbers
-_MOST_INSERTED = 200  # rows at a time; for more, sifting anew is faster
+_MOST_INSERTED = 200  # rows at a time; for more, filtering anew is faster
 
 
 class LiveFront:
-    def __init__(self, candidates: Rows, outline: Outline) -> None:
-        self._candidates, self._outline = candidates, outline
+    def __init__(self, archive: NondominatedArchive) -> None:
+        self._archive = archive
         self._source: Matrix | None = None
         self._seen = 0
-        self._columns: dict[str, _Column] = {}
+        self._columns: dict[str, _SortedColumn] = {}
 
     def read(self, name: str) -> Matrix:
         """Return x, f or g, by rising first objective."""
-        rows, columns = self._candidates, self._columns
+        rows, columns = self._archive, self._columns
         if (
             rows.f is not self._source
             or name not in columns
@@ -41,18 +40,18 @@ class LiveFront:
         return lent[::-1] if len(lent) and self._signs[0] < 0 else lent
 
     def _rebuild(self, names: set[str]) -> None:
-        table = self._candidates.table
-        self._signs = self._outline.signs(table.f.shape[1])
+        table = self._archive.table
+        self._signs = self._archive.signs * np.ones(table.f.shape[1])
         values = table.f * self._signs
         kept = nondominated(values)
         kept = kept[np.argsort(values[kept, 0], kind="stable")] if len(kept) else kept
-        self._source, self._seen = self._candidates.f, len(values)
+        self._source, self._seen = self._archive.f, len(values)
         room = len(self._source) - len(values) + 1
-        self._columns = {name: _Column(getattr(table, name)[kept], room) for name in names}
+        self._columns = {name: _SortedColumn(getattr(table, name)[kept], room) for name in names}
         self._beaten = np.empty(len(self._source), np.int64)
 
     def _insert(self, row: int) -> None:
-        rows, front = self._candidates, self._columns["f"].rows
+        rows, front = self._archive, self._columns["f"].rows
         place, count = _compare(front, self._signs, rows.f[row], self._beaten)
         if place == NONE:
             return
@@ -68,7 +67,7 @@ class LiveFront:
             column.rows[place] = getattr(rows, name)[row]
 
 
-class _Column:
+class _SortedColumn:
     """Rows in the middle of a buffer, so that the shorter side can give way."""
 
     def __init__(self, rows: Matrix, room: int) -> None:

@@ -1,32 +1,29 @@
 """The one-call entry point."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, suppress
+from numbers import Real
 from os import PathLike
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
-from solvers.checks import warn
-from solvers.driver.arguments import (
-    UNLIMITED,
-    check_resume,
-    read_options,
-    read_problem,
-    read_request,
-)
-from solvers.driver.beginning import begin
+from solvers.checks import switch, warn, whole
+from solvers.driver.arguments import UNLIMITED, read_problem
 from solvers.driver.call import Call
-from solvers.driver.checkpoint import Checkpoint
-from solvers.driver.failures import note
-from solvers.driver.notice import compile_notice
+from solvers.driver.failures import Failures, note
+from solvers.driver.monitor import Monitor
+from solvers.driver.optimizer import Optimizer
 from solvers.driver.result import Result
-from solvers.driver.run import Run
+from solvers.driver.scheduler import Scheduler
+from solvers.driver.sequential import run_sequentially
 from solvers.driver.workers import open_workers
 from solvers.problem.record import Constraints, Problem, returned_constraints
 from solvers.problem.variables import Variable
+from solvers.settings import SettingError
 
 
 def minimize(
@@ -113,52 +110,86 @@ def minimize(
 
     Whatever exception ends the run, Ctrl-C too, carries the front so far as `partial_result`.
     """
-    options = read_options(budget, time_limit, callback, pending, asynchronous, on_error)
-    box = {"bounds": bounds, "start": start, "objectives": objectives, "nadir": nadir}
-    check_resume(resume, box | {"solver": solver, "settings": settings, "seed": seed})
-    kinds = {"variables": variables, "integrality": integrality}
-    goals = {"constraints": constraints, "maximize": maximize}
-    problem = read_problem(f, box | kinds | goals, resume)
-    request = read_request(problem, options, solver, settings, seed, x0, known, resume, history)
+    _check_options(budget, time_limit, callback, on_error)
+    pending = None if pending is None else whole("pending", pending, 1)
+    asynchronous = switch("asynchronous", asynchronous)
+    space = {"bounds": bounds, "start": start, "variables": variables, "integrality": integrality}
+    goals = {"constraints": constraints, "maximize": maximize, "objectives": objectives}
+    problem = read_problem(f, resume, nadir=nadir, **space, **goals)
     call = Call(problem.f, problem.domain, returned_constraints(problem), bool(vectorized))
+    search: dict[str, Any] = {"solver": solver, "settings": settings, "seed": seed, "x0": x0}
+    past: dict[str, Any] = {"known": known, "checkpoint": checkpoint, "resume": resume}
     with ExitStack() as stack:
-        clock = stack.enter_context(compile_notice())
-        pool = open_workers(call, workers, options.pending, options.skips)
-        stack.enter_context(closing(pool))
-        file = None
-        if checkpoint is not None:
-            file = Checkpoint(checkpoint, request.outline, request.objectives)
-            stack.enter_context(closing(file))
-        course, ledger, ready = begin(request, file, options.budget)
-        total = None if options.budget == UNLIMITED else options.budget
-        bar = tqdm(total=total, initial=ledger.evaluations, unit=" evals", disable=not progress)
-        cheap = problem.constraints if callable(problem.constraints) else None
-        run = Run(
-            course, ledger, ready, pool, options, file, clock, stack.enter_context(bar), cheap
+        enter = stack.enter_context
+        pool = enter(closing(open_workers(call, workers, pending, on_error == "skip")))
+        optimizer = enter(Optimizer(problem, budget=budget, history=history, **search, **past))
+        enter(optimizer._clock.listening())
+        recorder = optimizer._recorder
+        total = None if optimizer._budget == UNLIMITED else optimizer._budget
+        bar = tqdm(total=total, initial=recorder.evaluations, unit=" evals", disable=not progress)
+        monitor = Monitor(optimizer, enter(bar), callback, time_limit or math.inf)
+        failures = Failures(on_error == "skip", recorder.evaluations > recorder.failures)
+        scheduler = Scheduler(optimizer, pool, failures, pending, asynchronous)
+        try:
+            result = _loop(optimizer, scheduler, monitor, call, failures)
+        except BaseException as error:
+            _attach_partial_result(error, optimizer)
+            raise
+    _warn_of_shortfalls(result, failures)
+    return result
+
+
+def _loop(
+    optimizer: Optimizer, scheduler: Scheduler, monitor: Monitor, call: Call, failures: Failures
+) -> Result:
+    while not monitor.stop:
+        if scheduler.is_sequential:
+            run_sequentially(optimizer, call, failures, monitor)
+        if monitor.stop or not scheduler.fill():
+            break
+        if (ticket := scheduler.next_ticket(monitor.is_late)) is not None:
+            optimizer._tell(ticket)
+            monitor.bar.update()
+            if monitor.callback and scheduler.ends_batch():
+                monitor.call_back()
+        monitor.is_late()
+    scheduler.finish()
+    monitor.bar.update(len(optimizer._untold))
+    optimizer._tell_stored()
+    failures.check_that_f_works()
+    return optimizer._result(monitor.stop or optimizer._stop)
+
+
+def _check_options(budget: Any, time_limit: Any, callback: Any, on_error: Any) -> None:
+    if budget is None and time_limit is None:
+        raise SettingError("give budget=, the number of evaluations, or time_limit= in seconds")
+    is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
+    if time_limit is not None and not (is_number and 0 < time_limit < math.inf):
+        raise SettingError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")
+    if callback is not None and not callable(callback):
+        raise SettingError(f"callback must be a function, not {callback!r}")
+    if not (isinstance(on_error, str) and on_error in ("raise", "skip")):
+        raise SettingError(f"on_error must be 'raise' or 'skip', not {on_error!r}")
+
+
+def _attach_partial_result(error: BaseException, optimizer: Optimizer) -> None:
+    with suppress(Exception):  # the first error is the one to show
+        optimizer._tell_stored()
+    partial = vars(error)["partial_result"] = optimizer._result("error")
+    if partial.evaluations:
+        note(
+            error,
+            f"The front of the {partial.evaluations} evaluations so far is this exception's "
+            "partial_result (at the prompt: sys.last_value.partial_result).",
         )
-        return _finish(run)
 
 
-def _finish(run: Run) -> Result:
-    try:
-        result = run.result(run.finish())
-    except BaseException as error:
-        with suppress(Exception):  # the first error is the one to show
-            run.tell_ready()
-        partial = vars(error)["partial_result"] = run.result("error")
-        if partial.evaluations:
-            note(
-                error,
-                f"The front of the {partial.evaluations} evaluations so far is this exception's "
-                "partial_result (at the prompt: sys.last_value.partial_result).",
-            )
-        raise
+def _warn_of_shortfalls(result: Result, failures: Failures) -> None:
     if result.failures:
-        warn(run.failures.report(result.failures, result.evaluations))
+        warn(failures.report(result.failures, result.evaluations))
     if shortfall := result._shortfall():
         advice = "" if result._violates or result.failures else _NAN_ADVICE
         warn(f"the result {'has' if result._violates else 'is'} {shortfall}{advice}")
-    return result
 
 
 _NAN_ADVICE = ". If NaN marks designs that are not allowed, constraints= can guide the search"

@@ -34,7 +34,7 @@ class _Inert:
     append = extend = add = __setitem__ = _ignore
 
 
-class _Reader(pickle.Unpickler):
+class _InertUnpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> type:
         return _Inert
 
@@ -42,7 +42,7 @@ class _Reader(pickle.Unpickler):
 def read_pickled(data: bytes) -> tuple[NDArray[np.float64], NDArray[np.float64], int]:
     """Return points, their values and the count of evaluations, or raise ValueError."""
     try:
-        state = _Reader(io.BytesIO(data)).load().state
+        state = _InertUnpickler(io.BytesIO(data)).load().state
         return _array(state["_points"]), _array(state["_values"]), int(state["evaluations"])
     except Exception as error:  # a broken pickle can raise nearly anything
         raise ValueError("it is no pickled Result") from error

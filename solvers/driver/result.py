@@ -1,7 +1,9 @@
-"""What `minimize` returns."""
+"""What `minimize` returns, and what an `Optimizer` has found so far."""
 
+import json
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import moocore
@@ -9,9 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.checks import whole
-from solvers.driver.evaluations import History, Table, nondominated
-from solvers.driver.outline import Outline
+from solvers.driver import formats
+from solvers.driver.evaluations import History
+from solvers.files.atomic import write_atomically
+from solvers.pareto.archive import Table, nondominated
 from solvers.problem.boxes import Array
+from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
 if TYPE_CHECKING:
@@ -42,24 +47,24 @@ class Result:
         evaluations: int,
         *,
         g: Array | None = None,
-        outline: Outline | None = None,
+        spec: ProblemSpec | None = None,
         failures: int = 0,
         stop: str | None = None,
         history: Table | None = None,
     ) -> None:
         self.evaluations, self.failures, self.stop = evaluations, failures, stop
-        # Sifted on first use, so a callback that never looks at the front pays nothing for it.
+        # Filtered on first use, so a callback that never looks at the front pays nothing for it.
         self._table = Table(points, values, np.empty((len(points), 0)) if g is None else g)
-        self._outline, self._history = outline, history
+        self._spec, self._history = spec, history
         self._live: Any = None  # during a callback, a `LiveFront`
-        self._bookmark: Any = None  # what `minimize` needs to resume
-        self._is_choice = False
+        self._resume_state: Any = None  # a `ResumeState`
+        self._is_subset = False
 
     @cached_property
     def x(self) -> Any:
         """The points by rising first objective, one per row. With `variables`, a dict each."""
-        points, outline = self._column("x"), self._outline
-        return outline.domain.designs(points) if outline and outline.domain.variables else points
+        points, spec = self._column("x"), self._spec
+        return spec.domain.designs(points) if spec and spec.domain.variables else points
 
     @cached_property
     def f(self) -> Array:
@@ -83,7 +88,7 @@ class Result:
         Read it whole as `history.x`, `.f` and `.g`, or one by one as `history[i]`.
         A failed evaluation holds NaN.
         """
-        domain = self._outline.domain if self._outline else None
+        domain = self._spec.domain if self._spec else None
         return None if self._history is None else History(self._history, domain)
 
     def hypervolume(self, reference: ArrayLike) -> float:
@@ -119,8 +124,8 @@ class Result:
             rows = best_subset(front, k, self._reference(reference))
         x, f, g = self._table.rows(self._rows[order][rows])
         facts: dict[str, Any] = {"failures": self.failures, "stop": self.stop}
-        chosen = Result(x, f, self.evaluations, g=g, outline=self._outline, **facts)
-        chosen._is_choice = True
+        chosen = Result(x, f, self.evaluations, g=g, spec=self._spec, **facts)
+        chosen._is_subset = True
         return chosen
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
@@ -135,14 +140,31 @@ class Result:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as a file of data, which `load` opens in this and any later release."""
-        from solvers.driver.files import save
-
-        save(self, path)
+        target, table, opening = Path(path), self._table, formats.CHECKPOINT_OPENING
+        if target.is_file():
+            with target.open("rb") as file:
+                if file.read(len(opening)) == opening:
+                    raise SettingError(
+                        f"{path} is a checkpoint, which holds more; choose another file"
+                    )
+        content = {
+            "format": formats.RESULT,
+            "version": formats.RESULT_VERSION,
+            "problem": self._spec and self._spec.describe(),
+            "dimension": table.x.shape[1],
+            "objectives": table.f.shape[1],
+            "evaluations": self.evaluations,
+            "failures": self.failures,
+            "stop": self.stop,
+            "front": formats.describe_table(table.rows(self._rows)),
+            "history": self._history and formats.describe_table(self._history),
+        }
+        write_atomically(target, json.dumps(content).encode() + b"\n", sync=True)
 
     @property
     def _signs(self) -> Array:
         m = self._table.f.shape[1]
-        return self._outline.signs(m) if self._outline else np.ones(m)
+        return self._spec.signs(m) if self._spec else np.ones(m)
 
     @property
     def _violates(self) -> bool:

@@ -2,7 +2,7 @@
 
 Members sit in numbered slots, linked in a list by rising f1 and in a treap (Seidel and Aragon
 1996), so searching, inserting and removing take O(log μ) expected time. A sum tree draws interior
-members in proportion to Δ^α, where Δ is the hypervolume contribution. In a large front, signposts
+members in proportion to Δ^α, where Δ is the hypervolume contribution. In a large front, buckets
 spare most searches the tree.
 """
 
@@ -15,11 +15,11 @@ from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, uniform
 from solvers.compiled.rows import grown
 from solvers.compiled.struct import NONE, Indices, Struct
-from solvers.pareto.signposts import Signposts, cell_of
+from solvers.pareto.bucket_index import BucketIndex, bucket_of
 from solvers.pareto.sum_tree import SumTree, pick, set_weight, total
 
 _FREE = -2  # as `up`, marks a slot without a member
-_LONGEST_WALK = 6  # along the list, from a signpost
+_LONGEST_WALK = 6  # along the list, from a bucket's slot
 _LINKS = ("previous", "next", "up", "left", "right")
 NODE = np.dtype([("f1", "f8"), ("f2", "f8"), *((link, "i4") for link in _LINKS)], align=True)
 Nodes = Annotated[NDArray[Any], NODE, 1]
@@ -27,7 +27,7 @@ Nodes = Annotated[NDArray[Any], NODE, 1]
 # Weights are (Δ/unit)^α. The unit is chosen anew when their total leaves this range.
 _LEAST_TOTAL, _MOST_TOTAL = 1e-200, 1e200
 
-_NO_POSTS = Signposts(np.empty(0), np.empty(0, np.int64), 0)
+_NO_INDEX = BucketIndex(np.empty(0), np.empty(0, np.int64), 0)
 
 
 class Front(Struct):
@@ -41,7 +41,7 @@ class Front(Struct):
     alpha: float
     unit: float
     weights: SumTree
-    posts: Signposts
+    index: BucketIndex
     may_rescale: int  # the number of draws until the unit may be chosen anew
 
     def __init__(self, capacity: int, alpha: float) -> None:
@@ -50,13 +50,13 @@ class Front(Struct):
         self.alpha = alpha
         self.unit = 1.0
         self.weights = SumTree(np.zeros(capacity))
-        self.posts = _NO_POSTS
+        self.index = _NO_INDEX
 
     def grow(self, capacity: int) -> None:
         self.nodes = grown(self.nodes, capacity)
         self.weights = SumTree(grown(self.weights.weights, capacity))
         members = self.members()
-        self.posts = Signposts(self.nodes["f1"][members], members, capacity)
+        self.index = BucketIndex(self.nodes["f1"][members], members, capacity)
 
     def members(self) -> Indices:
         """Return the members' slots by rising f1."""
@@ -89,14 +89,14 @@ def contribution(front: Front, slot: int) -> float:
 @compiled
 def locate(front: Front, f1: float, near: int) -> int:
     """Return the last member whose f1 is at most this, or NONE. It may lie close to `near`."""
-    posts = front.posts
-    if not posts.slots.size:
+    index = front.index
+    if not index.slots.size:
         return _search_tree(front, f1, near)
-    cell = cell_of(posts, f1)
-    found = _walk(front, f1, as_slot(posts.slots[cell]))
+    bucket = bucket_of(index, f1)
+    found = _walk(front, f1, as_slot(index.slots[bucket]))
     if found == NONE:
-        found = _search_tree(front, f1, as_slot(posts.slots[cell]))
-    posts.slots[cell] = found
+        found = _search_tree(front, f1, as_slot(index.slots[bucket]))
+    index.slots[bucket] = found
     return found
 
 
@@ -250,20 +250,20 @@ def _remove(front: Front, slot: int) -> None:
     _replace(front, slot, as_slot(node.left if node.left != NONE else node.right))
     _link(front, as_slot(node.previous), as_slot(node.next))
     set_weight(front.weights, slot, 0.0)
-    _turn_posts(front, slot)
+    _update_index(front, slot)
     node.up, node.next = _FREE, front.free
     front.free = slot
     front.size -= 1
 
 
 @inlined
-def _turn_posts(front: Front, leaving: int) -> None:
+def _update_index(front: Front, leaving: int) -> None:
     """Those that name a member lie side by side. Its slot will soon hold a point far away."""
-    slots, node = front.posts.slots, front.nodes[leaving]
+    slots, node = front.index.slots, front.nodes[leaving]
     if slots.size:
         heir = node.previous if node.previous != NONE else node.next
-        cell = cell_of(front.posts, node.f1)
-        for other in range(max(cell - _LONGEST_WALK, 0), min(cell + _LONGEST_WALK, slots.size)):
+        bucket = bucket_of(front.index, node.f1)
+        for other in range(max(bucket - _LONGEST_WALK, 0), min(bucket + _LONGEST_WALK, slots.size)):
             slots[other] = heir if slots[other] == leaving else slots[other]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import Matrix, Struct, Vector
-from solvers.core.grades import BAD, INFEASIBLE
+from solvers.pareto.sentinels import BAD, INFEASIBLE
 from solvers.pareto.uhvi import Staircase
 
 

@@ -4,25 +4,25 @@ import heapq
 import sys
 from collections.abc import Callable
 from functools import cache
+from statistics import NormalDist
 from typing import Any
 
 import moocore
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from solvers.pareto.archive import Array, Indices
 
 _GUESSES = 5
+_RAYS = 2048
 
 
-def best_subset(
-    front: Array, k: int, reference: Array, greedy: Callable[[Array, int], list[int]] | None = None
-) -> Indices:
+def best_subset(front: Array, k: int, reference: Array, by_rays: bool = False) -> Indices:
     """Return the rising indices of k mutually non-dominated rows, or of all if there are fewer.
 
     The choice is optimal for two objectives. For more it is greedy, which reaches at least
     1 − 1/e of the optimum. Rows beyond the reference point come last, the nearest first.
+    `by_rays` estimates the greedy gains, which would take minutes from about six objectives on.
     """
     columns = np.ascontiguousarray(front.T)  # numpy is slow along a short last axis
     inside: Any = (columns < reference[:, None]).all(axis=0)
@@ -35,7 +35,7 @@ def best_subset(
     sides = reference[:, None] / 2 - columns.take(candidates, axis=1) / 2
     sides /= sides.max(axis=1, keepdims=True)
     if len(sides) > 2:
-        return np.sort(candidates[(greedy or _greedy)(sides.T.copy(), k)])
+        return np.sort(candidates[_greedy(sides.T.copy(), k, by_rays)])
     order = (-sides[0]).argsort(kind="stable")
     return np.sort(candidates[order[_exact(sides[0][order], sides[1][order], k)]])
 
@@ -131,17 +131,47 @@ def _choose(price: float, widths: Any, heights: Any, gain: Any, before: Any, box
     return count
 
 
-def _greedy(boxes: Array, k: int) -> list[int]:
+def _greedy(boxes: Array, k: int, by_rays: bool) -> list[int]:
     """Add the best box k times. Gains only shrink, so an outdated one is an upper bound."""
     chosen: list[int] = []
-    origin = np.zeros(boxes.shape[1])
-    gains = [(-volume, index, 0) for index, volume in enumerate(boxes.prod(axis=1))]
-    heapq.heapify(gains)
+    parts = _ray_volumes(boxes) if by_rays else boxes.prod(axis=1, keepdims=True)
+    covered, origin = np.zeros_like(parts[0]), np.zeros(boxes.shape[1])
+    losses = [(-volume, index, 0) for index, volume in enumerate(parts.sum(axis=1).tolist())]
+    heapq.heapify(losses)
     while len(chosen) < k:
-        _, index, known_at = heapq.heappop(gains)
+        _, index, known_at = heapq.heappop(losses)
         if known_at == len(chosen):
             chosen.append(index)
+            covered = np.maximum(covered, parts[index])
             continue
-        overlap = moocore.hypervolume(-np.minimum(boxes[chosen], boxes[index]), origin)
-        heapq.heappush(gains, (overlap - boxes[index].prod(), index, len(chosen)))
+        if by_rays:
+            loss = np.minimum(covered - parts[index], 0).sum()
+        else:
+            overlap = moocore.hypervolume(-np.minimum(boxes[chosen], boxes[index]), origin)
+            loss = overlap - parts[index, 0]
+        heapq.heappush(losses, (float(loss), index, len(chosen)))
     return chosen
+
+
+def _ray_volumes(boxes: Array) -> NDArray[np.float32]:
+    """Return reachᵐ by box and ray from the corner, whose mean is proportional to the volume."""
+    sides, slopes = boxes.astype(np.float32), _inverse_rays(boxes.shape[1])
+    reach = np.outer(sides[:, 0], slopes[0])
+    for side, slope in zip(sides.T[1:], slopes[1:], strict=True):
+        np.minimum(reach, np.outer(side, slope), out=reach)
+    reach /= reach.max()
+    volume = reach.copy()
+    for _ in slopes[1:]:
+        volume *= reach
+    return volume
+
+
+@cache
+def _inverse_rays(objectives: int) -> NDArray[np.float32]:
+    """1 / each coordinate of evenly spread directions, from a Kronecker sequence."""
+    golden = 2.0
+    for _ in range(30):
+        golden = (1 + golden) ** (1 / (objectives + 1))
+    cube = (0.5 + np.outer(golden ** -np.arange(1.0, objectives + 1), np.arange(_RAYS))) % 1
+    rays = np.vectorize(NormalDist().inv_cdf)(0.5 + cube.clip(1e-6, 1 - 1e-6) / 2)
+    return (np.linalg.norm(rays, axis=0) / rays).astype(np.float32)

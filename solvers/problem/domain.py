@@ -1,22 +1,24 @@
-"""The set of designs, as solvers see it: a vector with one number for each variable."""
+"""The set of designs, as solvers see it: vectors that hold each variable's columns."""
 
 import math
 import reprlib
+from bisect import bisect_right
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.problem.boxes import Array, is_plainly_sides, read_box, warn_if_meant_as_a_point
-from solvers.problem.variables import LARGEST_INTEGER, Choice, Real, Variable
+from solvers.problem.variables import LARGEST_INTEGER, Integer, Real, Variable
 from solvers.settings import SettingError, suggest
 
 
 class Domain:
-    """It never changes. All arrays have one entry for each variable."""
+    """It never changes. All arrays have one entry for each column."""
 
     def __init__(
         self,
@@ -26,10 +28,10 @@ class Domain:
         variables: Mapping[str, Variable] | None = None,
     ) -> None:
         self.variables = None if variables is None else _checked(variables, bounds, integrality)
-        kinds = list((self.variables or {}).values())
+        columns = [column for kind in (self.variables or {}).values() for column in kind.columns]
         if self.variables:
-            bounds = [kind.lower for kind in kinds], [kind.upper for kind in kinds]
-            integrality = [not isinstance(kind, Real) for kind in kinds]
+            bounds = [column.lower for column in columns], [column.upper for column in columns]
+            integrality = [column.is_integer for column in columns]
             start = _named_start(self.variables, start)
         self.has_bounds = bounds is not None
         rows, self.integer = _read_rows(bounds, start, integrality)
@@ -37,8 +39,8 @@ class Domain:
         self.lower, self.upper, self.start_lower, self.start_upper = rows
         self.dimension = len(self.lower)
         none = [False] * self.dimension
-        self.categorical = np.array([isinstance(kind, Choice) for kind in kinds] or none)
-        self.log = np.array([kind.log for kind in kinds] or none, bool)
+        self.categorical = np.array([column.is_categorical for column in columns] or none)
+        self.log = np.array([column.is_log for column in columns] or none, bool)
         self.free = np.flatnonzero(self.lower < self.upper)
         self.is_plain = len(self.free) == self.dimension and not self.integer.any()
         """Whether all variables are real and free, so that designs seldom repeat."""
@@ -54,6 +56,32 @@ class Domain:
     @property
     def start(self) -> tuple[Array, Array]:
         return self.start_lower.copy(), self.start_upper.copy()
+
+    @cached_property
+    def widths(self) -> Array:
+        """Those of the start region, or where that is one value, of the bounds, or else 1."""
+        extent, room = self.start_upper - self.start_lower, self.upper - self.lower
+        return np.where(extent > 0, extent, np.where((room > 0) & (room < np.inf), room, 1))
+
+    @cached_property
+    def layout(self) -> list[tuple[str, Variable, slice]]:
+        """Each variable's name, kind and columns."""
+        if self.variables is not None:
+            return lay_out(self.variables)
+        real, integer = Real(-math.inf, math.inf), Integer(-math.inf, math.inf)
+        return lay_out(
+            {f"x[{i}]": integer if flag else real for i, flag in enumerate(self.integer)}
+        )
+
+    def variable_at(self, column: int) -> tuple[str, Variable, slice]:
+        return self.layout[bisect_right(self.layout, column, key=lambda one: one[2].stop)]
+
+    def arguments(self) -> dict[str, Any]:
+        """Return those from which `Problem` builds an equal domain."""
+        if self.variables is not None:
+            return {"variables": self.variables, "start": start_by_name(self.variables, self.start)}
+        integrality = self.integer if self.integer.any() else None
+        return {"bounds": self.bounds, "start": self.start, "integrality": integrality}
 
     def centre(self) -> Array:
         """Return the design in the middle of the start region."""
@@ -72,8 +100,8 @@ class Domain:
         """Return what the user's function gets: a copy, or a dict by the variables' names."""
         if self.variables is None:
             return x.copy()
-        numbers = zip(self.variables.items(), x.tolist(), strict=True)
-        return {name: kind.value(number) for (name, kind), number in numbers}
+        row = x.tolist()
+        return {name: kind.value(*row[columns]) for name, kind, columns in self.layout}
 
     def designs(self, points: Array) -> Any:
         """Return a matrix of designs, or a list of dicts."""
@@ -95,7 +123,7 @@ class Domain:
                 f"not {reprlib.repr(designs)}"
             )
         for row, i in np.argwhere(~np.isfinite(points) | (points != self.nearest(points))):
-            variable = list(self.variables)[i] if self.variables else f"x[{i}]"
+            variable = self.variable_at(i)[0]
             raise SettingError(
                 f"{name}: {variable} = {points[row, i]} is no {'whole ' * int(self.integer[i])}"
                 f"number within its bounds [{self.lower[i]:g}, {self.upper[i]:g}]"
@@ -103,19 +131,32 @@ class Domain:
         return points
 
     def _numbers(self, name: str, design: Any) -> list[float]:
-        variables, numbers = self.variables or {}, []
+        variables, numbers = self.variables or {}, list[float]()
         if not isinstance(design, Mapping):
             raise SettingError(f"{name} must be a dict by the variables' names, or a list of such")
         for key in design.keys() - variables.keys():
             raise SettingError(f"{name} has no variable {key!r}; {suggest(str(key), variables)}")
-        for key, kind in variables.items():
-            if key not in design and kind.lower < kind.upper:
+        for key, kind, columns in self.layout:
+            if key not in design and (self.lower[columns] < self.upper[columns]).any():
                 raise SettingError(f"{name} lacks the variable '{key}'")
             try:
-                numbers.append(kind.number(design[key]) if key in design else kind.lower)
+                numbers.extend(kind.encode(design[key]) if key in design else self.lower[columns])
             except (TypeError, ValueError) as error:
                 raise SettingError(f"{name}: '{key}': {error}") from None
         return numbers
+
+
+def lay_out(variables: Mapping[str, Variable]) -> list[tuple[str, Variable, slice]]:
+    layout, end = [], 0
+    for name, kind in variables.items():
+        layout.append((name, kind, slice(end, end := end + len(kind.columns))))
+    return layout
+
+
+def start_by_name(variables: Mapping[str, Variable], start: Any) -> dict[str, tuple[float, float]]:
+    """Turn a start region (lower, upper) into the form that goes with `variables`."""
+    ranges = ((name, columns.start) for name, kind, columns in lay_out(variables) if kind.is_range)
+    return {name: (start[0][i], start[1][i]) for name, i in ranges}
 
 
 def domain_of(bounds: Any, start: Any, integrality: ArrayLike | None = None) -> Domain:
@@ -159,12 +200,12 @@ def _named_start(variables: dict[str, Variable], start: Any) -> Any:
         return None
     if not isinstance(start, Mapping):
         raise SettingError("with variables=, start is a dict like {'width': (lower, upper)}")
-    ends = {name: (kind.lower, kind.upper) for name, kind in variables.items()}
+    ends = {name: [column[:2] for column in kind.columns] for name, kind in variables.items()}
     for name, pair in start.items():
-        if name not in variables or isinstance(variables[name], Choice) or np.shape(pair) != (2,):
+        if name not in variables or not variables[name].is_range or np.shape(pair) != (2,):
             raise SettingError(f"start: {name!r} must be a Real or Integer, with (lower, upper)")
-        ends[name] = pair
-    return tuple(map(list, zip(*ends.values(), strict=True)))
+        ends[name] = [pair]
+    return tuple(map(list, zip(*chain(*ends.values()), strict=True)))
 
 
 def _read_rows(bounds: Any, start: Any, integrality: Any) -> tuple[Array, NDArray[np.bool_]]:

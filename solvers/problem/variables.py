@@ -1,24 +1,89 @@
-"""The kinds of variable. To a solver each is one number: a `Choice` is its option's index."""
+"""The kinds of variable. Each is one class, which owns its encoding, stored form and moves."""
 
+import ast
 import math
 import numbers
+import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Set
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from solvers.problem.boxes import Array
 from solvers.settings import SettingError
 
 LARGEST_INTEGER = 2**52  # beyond it, floats cannot tell halves from whole numbers
+KINDS: dict[str, type["Variable"]] = {}
+
+
+class Column(NamedTuple):
+    """One of the numbers that solvers see of a design. Compiled code varies it by these facts."""
+
+    lower: float
+    upper: float
+    is_integer: bool = False
+    is_log: bool = False
+    is_categorical: bool = False
+    """An integer from 0 up whose values have no order, so that a mutation picks any other."""
+
+
+class Variable(ABC):
+    kind: ClassVar[str]
+    """Its name in files. Setting it enters the class in `KINDS`."""
+    is_range: ClassVar[bool] = False
+    """Whether it is one number, for which `start` may give a region."""
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            KINDS.setdefault(cls.kind, cls)
+
+    @property
+    @abstractmethod
+    def columns(self) -> list[Column]: ...
+
+    @abstractmethod
+    def value(self, *encoded: float) -> Any:
+        """Return what `f` gets, given one number for each column."""
+
+    @abstractmethod
+    def encode(self, value: Any) -> list[float]:
+        """The inverse of `value`. Raise ValueError for what is no value of this variable."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, Any]:
+        """Return its form in checkpoints and saved results, as JSON."""
+
+    @classmethod
+    @abstractmethod
+    def from_description(cls, text: dict[str, Any]) -> Self:
+        """The inverse of `describe`. `text` also holds `lower` and `upper` of the first column."""
+
+    def describe_columns(self, name: str) -> list[dict[str, Any]]:
+        """Tell a report, which cannot import this class, how to show each column."""
+        names = [f"{name}[{i}]" for i in range(len(self.columns))]
+        return [
+            {"name": label, "kind": "integer" if column.is_integer else "real"}
+            for label, column in zip(names if names[1:] else [name], self.columns, strict=True)
+        ]
+
+    @abstractmethod
+    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
+        """Change its columns `x` at random, column i among them. They are clipped afterwards.
+
+        `reach` counts the tries that have found no new design, and `width` is the start region's.
+        """
 
 
 @dataclass(frozen=True)
-class _Range:
+class _Range(Variable):
     lower: float
     upper: float
     _: KW_ONLY
     log: bool = False
+    is_range = True
 
     def __post_init__(self) -> None:
         for end in (self.lower, self.upper):
@@ -29,8 +94,15 @@ class _Range:
         if self.log and not 0 < self.lower <= self.upper < math.inf:
             raise SettingError(f"{self}: a log scale needs finite ends above 0")
 
-    def number(self, value: Any) -> float:
-        return float(value)
+    def encode(self, value: Any) -> list[float]:
+        return [float(value)]
+
+    def describe(self) -> dict[str, Any]:
+        return {"log": bool(self.log)}
+
+    @classmethod
+    def from_description(cls, text: dict[str, Any]) -> Self:
+        return cls(text["lower"], text["upper"], log=text["log"])
 
 
 class Real(_Range):
@@ -40,12 +112,24 @@ class Real(_Range):
     looks as closely between 0.01 and 0.1 as between 10 and 100.
     """
 
-    def value(self, number: float) -> float:
-        return number
+    kind = "real"
+
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(self.lower, self.upper, is_log=self.log)]
+
+    def value(self, *encoded: float) -> float:
+        return encoded[0]
+
+    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
+        step = 0.3 * 0.01 ** rng.random() * rng.standard_normal()
+        x[i] += step * (x[i] if self.log else width)
 
 
 class Integer(_Range):
     """A whole number from `lower` to `upper`, both included. `log` is as for `Real`."""
+
+    kind = "integer"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,45 +137,67 @@ class Integer(_Range):
             if abs(end) != math.inf and (end != int(end) or abs(end) > LARGEST_INTEGER):
                 raise SettingError(f"{self}: the ends must be whole numbers of at most 15 digits")
 
-    def value(self, number: float) -> int:
-        return int(number)
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(self.lower, self.upper, is_integer=True, is_log=self.log)]
+
+    def value(self, *encoded: float) -> int:
+        return int(encoded[0])
+
+    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
+        x[i] += (1 if rng.random() < 0.5 else -1) * int(reach ** rng.random())
 
 
-class Choice:
+class Choice(Variable):
     """One of a list of options of any type, as in `Choice(["steel", "titanium"])`.
 
     Most steps of a search treat an option as its index, so list similar options side by side.
     """
 
+    kind = "choice"
     lower, log = 0, False
 
     def __init__(self, options: Iterable[Any]) -> None:
         # A set's order changes from one process to the next, and with it the run.
         if isinstance(options, str | bytes | Set) or not isinstance(options, Iterable):
             raise SettingError(f"Choice needs a list of options, not {options!r}")
-        self.options = tuple(o.item() if isinstance(o, np.generic) else o for o in options)
+        self.options = tuple(map(_as_python, options))
         self.upper = len(self.options) - 1
         if not self.options:
             raise SettingError("Choice needs at least one option")
         for index, option in enumerate(self.options):
-            if self.number(option) != index:
+            if self.encode(option) != [index]:
                 raise SettingError(f"Choice has the option {option!r} twice")
 
-    def value(self, number: float) -> Any:
-        return self.options[int(number)]
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(0, self.upper, is_integer=True, is_categorical=True)]
 
-    def number(self, value: Any) -> float:
+    def value(self, *encoded: float) -> Any:
+        return self.options[int(encoded[0])]
+
+    def encode(self, value: Any) -> list[float]:
         equal = [index for index, option in enumerate(self.options) if _equal(option, value)]
         if not equal:
             raise ValueError(f"{value!r} is none of its options")
         # 1, 1.0 and True are equal, yet may be three options.
-        return min(equal, key=lambda index: type(self.options[index]) is not type(value))
+        return [min(equal, key=lambda index: type(self.options[index]) is not type(value))]
+
+    def describe(self) -> dict[str, Any]:
+        return {"options": [_as_literal(*option) for option in enumerate(self.options)]}
+
+    @classmethod
+    def from_description(cls, text: dict[str, Any]) -> Self:
+        return cls(map(ast.literal_eval, text["options"]))
+
+    def describe_columns(self, name: str) -> list[dict[str, Any]]:
+        return [{"name": name, "kind": "choice", "options": list(map(_as_json, self.options))}]
+
+    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
+        x[i] = rng.integers(self.upper + 1)
 
     def __repr__(self) -> str:
         return f"Choice({list(self.options)!r})"
-
-
-Variable = Real | Integer | Choice
 
 
 def _equal(a: Any, b: Any) -> bool:
@@ -99,3 +205,28 @@ def _equal(a: Any, b: Any) -> bool:
         return a is b or bool(a == b)
     except ValueError:  # arrays
         return np.array_equal(a, b)
+
+
+def _as_python(option: Any) -> Any:
+    return option.item() if isinstance(option, np.generic) else option
+
+
+def _as_text(option: Any) -> str:
+    return re.sub(r" at 0x\w+", "", repr(option))
+
+
+def _as_literal(index: int, option: Any) -> str:
+    """Return a Python literal: the option itself, or else a text that stands for it."""
+    with suppress(ValueError, SyntaxError):
+        ast.literal_eval(repr(option))
+        return repr(option)
+    return repr(f"option {index}: {_as_text(option)}")
+
+
+def _as_json(option: Any) -> Any:
+    """An object that JSON cannot hold stands there by its name or its text."""
+    if option is None or isinstance(option, str | int | float):
+        return option
+    if isinstance(option, list | tuple | np.ndarray):
+        return [_as_json(_as_python(item)) for item in option]
+    return getattr(option, "__name__", None) or _as_text(option)

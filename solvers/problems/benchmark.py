@@ -86,7 +86,7 @@ class Unchecked:
 
     @cached_property
     def _in_c(self) -> tuple[int, int]:
-        """See `core/relay.py`."""
+        """See `core/native_loop.py`."""
         problem, terms = self._problem, self._problem._terms
         sizes = problem.dimension, problem.objectives
         function = _c_function(problem._kernel, terms._numba_type_, *sizes)

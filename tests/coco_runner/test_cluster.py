@@ -8,7 +8,7 @@ import pytest
 
 from coco_runner.engine.plan import Execution, assign
 from coco_runner.engine.store import Store
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 
 pytestmark = pytest.mark.slow
@@ -118,7 +118,7 @@ def test_merge_refuses_other_settings_and_conflicts(cli, write):
 
 
 def test_shards_are_balanced_disjoint_and_longest_first():
-    batches = plan_study([Request("walker.py:solve")], {}).batches
+    batches = plan_study([SolverRequest("walker.py:solve")], {}).batches
     shards = [[job for _, job in assign(batches, Execution(shard=f"{i}/7"))] for i in range(1, 8)]
     keys = [job.key for shard in shards for job in shard]
     assert len(keys) == len(set(keys)) == 2750

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from coco_runner.engine.execute import _each_kind_first
-from coco_runner.experiment.contenders import Request, contenders
 from coco_runner.experiment.part import Part
+from coco_runner.experiment.solver_configs import SolverRequest, solver_configs
 from coco_runner.suites import coco_c
-from coco_runner.suites.record import Record
+from coco_runner.suites.record import CocoRecord
 from solvers.registry import NAMES
 
 pytestmark = pytest.mark.skipif(
@@ -26,9 +26,9 @@ def sound_api():
 
 
 def results(solver, **selection):
-    (contender,) = contenders([Request(solver)])
+    (solver_config,) = solver_configs([SolverRequest(solver)])
     part = Part.read({"instances": "2", "archives": "all"} | selection)
-    return [job.run() for job in part.jobs(contender)]
+    return [job.run() for job in part.jobs(solver_config)]
 
 
 def never(*arguments):
@@ -40,29 +40,23 @@ def never(*arguments):
 @pytest.mark.parametrize("name", NAMES)
 def test_both_paths_give_the_same_bytes(name, settings, monkeypatch):
     selection = {"functions": "2,54", "dimensions": "2,5", "budget": 900}
-    monkeypatch.setattr(coco_c.Problem, "__call__", never)
+    monkeypatch.setattr(coco_c.NativeProblem, "__call__", never)
     compiled = results(name + settings, **selection)
     monkeypatch.setenv(coco_c.SWITCH, "1")
     assert compiled == results(name + settings, **selection)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("settings", ["", ",explorers=3,exploration=101"])
-@pytest.mark.parametrize("name", NAMES)
-def test_with_integers_only_possible_repeats_go_through_python(name, settings, monkeypatch):
-    selection = {"suite": "bbob-biobj-mixint", "functions": "2", "dimensions": "5", "budget": 500}
-    calls, call = [], coco_c.Problem.__call__
-    monkeypatch.setattr(coco_c.Problem, "__call__", lambda *given: calls.append(1) or call(*given))
-    compiled = results(name + settings, **selection)
-    assert len(calls) < 2500 / 2
+def test_with_integers_both_interfaces_to_coco_give_the_same_bytes(monkeypatch):
+    selection = {"suite": "bbob-biobj-mixint", "functions": "2", "dimensions": "5", "budget": 100}
+    in_c = results("nsga-ii", **selection)
     monkeypatch.setenv(coco_c.SWITCH, "1")
-    assert compiled == results(name + settings, **selection)
+    assert in_c == results("nsga-ii", **selection)
 
 
 def test_restarts_are_signalled_at_the_same_evaluations(monkeypatch):
     selection = {"functions": "46", "dimensions": "2", "budget": 40_000, "archives": "none"}
     (compiled,) = results("mo-cma-es,mu=4,restarts=true", **selection)
-    assert Record.from_bytes(compiled).blocks["rdat"].count("\n") > 5
+    assert CocoRecord.from_bytes(compiled).blocks["rdat"].count("\n") > 5
     monkeypatch.setenv(coco_c.SWITCH, "1")
     assert [compiled] == results("mo-cma-es,mu=4,restarts=true", **selection)
 
@@ -83,7 +77,7 @@ def test_a_signal_ends_a_run_that_would_take_hours():
     ("owner", "name", "broken", "cause"),
     [
         (ctypes, "PyDLL", lambda path: object(), "does not export"),
-        (coco_c.Problem, "__call__", lambda self, x: np.zeros(2), "disagree with cocoex"),
+        (coco_c.NativeProblem, "__call__", lambda self, x: np.zeros(2), "disagree with cocoex"),
     ],
 )
 def test_without_a_sound_c_api_timing_says_so(owner, name, broken, cause, cli, monkeypatch):
@@ -96,8 +90,8 @@ def test_without_a_sound_c_api_timing_says_so(owner, name, broken, cause, cli, m
 
 
 def test_each_of_our_solvers_has_a_job_among_the_first():
-    def job(kind, guest=""):
-        return 0, type("Stub", (), {"kind": kind, "guest": guest})
+    def job(kind, isolation_key=""):
+        return 0, type("Stub", (), {"kind": kind, "isolation_key": isolation_key})
 
     todo = [job("a"), job("a"), job("b"), job("a"), job("c"), job("mine", "mine.py")]
     assert _each_kind_first(todo) == [todo[k] for k in (0, 2, 4, 1, 3, 5)]

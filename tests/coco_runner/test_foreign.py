@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from solvers.core.foreign import ForeignSolver, SolverFault
+from solvers.core.user_solver import SolverFault
+from solvers.driver.build import build_solver
+from solvers.problem.domain import Domain
 from solvers.settings import SettingError
 
 
@@ -31,7 +33,10 @@ def run(solver_class, evaluations, **options):
         seen.append(x.tolist())
         return x.sum(), -x[0]
 
-    solver = ForeignSolver(solver_class, start=([0, 0], 1), seed=1, **options)
+    task = {"objectives": 2, "budget": None, "seed": 1, "nadir": None} | options
+    solver = build_solver(
+        solver_class, task.pop("settings", {}), Domain(start=([0, 0], 1)), 0, **task
+    )
     solver.run(f, evaluations, lambda: restarts.append(len(seen)))
     return seen, restarts
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from coco_runner.suites import front, trace
-from coco_runner.suites.thinning import most_hypervolume, spread
 from solvers.pareto.subset import best_subset
+from solvers.pareto.thinning import most_hypervolume, spread
 
 RUN = "--functions 1,2 --dimensions 2 --instances 1-2 --budget 400"
 LOGGING = """

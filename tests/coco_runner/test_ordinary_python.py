@@ -13,7 +13,7 @@ import pytest
 
 import coco_runner
 from coco_runner.engine.execute import execute
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 
 pytestmark = pytest.mark.slow
@@ -202,7 +202,7 @@ def test_numbas_cache_serves_runs_and_plain_python_alike(cli, write, spawn):
     plain = "from kernels import shift; print(shift(0.), len(shift.stats.cache_hits))"
     assert spawn("python -c", plain).communicate()[0] == "1.5 1\n"
 
-    study = plan_study([Request("mine.py:solve")], TINY_CALL | {"output": "during"})
+    study = plan_study([SolverRequest("mine.py:solve")], TINY_CALL | {"output": "during"})
     write("kernels.py", kernel.replace("1.5", "22.5"))
     assert execute(study.batches, study.execution).ran == 1
     assert spawn("python -c", plain).communicate()[0] == "22.5 0\n"
@@ -223,7 +223,7 @@ def test_an_edit_during_a_run_reaches_no_child_process(write):
             problem(rng.uniform(-5, 5, (99, 2)))
         """,
     )
-    study = plan_study([Request("mine.py:solve")], TINY_CALL)
+    study = plan_study([SolverRequest("mine.py:solve")], TINY_CALL)
     write("helper.py", "def value():\n    return 22\n")
     assert execute(study.batches, study.execution).failures == []
 
@@ -239,7 +239,7 @@ def test_an_edit_during_a_run_reaches_no_child_process(write):
 )
 def test_no_state_leaks_from_one_problem_into_the_next(cli, write, coco_files, state):
     write(
-        "keeper.py",
+        "supervisor.py",
         f"""
         import itertools, os, numpy as np
         from concurrent.futures import ThreadPoolExecutor
@@ -252,8 +252,8 @@ def test_no_state_leaks_from_one_problem_into_the_next(cli, write, coco_files, s
             problem([draw() + DRAWN, len(os.environ["SEEN"]) / 9])
         """,
     )
-    cli(f"run keeper.py:solve {TINY} --instances 1-2 --jobs 1 --output together")
-    cli(f"run keeper.py:solve {TINY} --instances 2 --output alone")
+    cli(f"run supervisor.py:solve {TINY} --instances 1-2 --jobs 1 --output together")
+    cli(f"run supervisor.py:solve {TINY} --instances 2 --output alone")
     together = data(coco_files, "together")
     assert all(together[name].endswith(text) for name, text in data(coco_files, "alone").items())
 

@@ -10,7 +10,7 @@ import pytest
 
 import coco_runner
 from coco_runner.adapter import frozen
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 from coco_runner.suites.families import FAMILIES, select_family
 from solvers import Problem, minimize, problems
@@ -105,7 +105,7 @@ def test_the_runner_and_minimize_take_the_same_course(constraints):
 
     kinds = {"integrality": [0, 1, 0], "maximize": [False, True], "constraints": constraints}
     problem = Problem(f, ([-5] * 3, [5] * 3), **kinds)
-    (job,) = plan_study([Request("sms-emoa")], {"suite": [problem], "budget": 100}).jobs
+    (job,) = plan_study([SolverRequest("sms-emoa")], {"suite": [problem], "budget": 100}).jobs
     replace(job, problem=replace(job.problem, build=lambda: problem)).run()
     by_runner = np.array(seen)
     frozen.forget()

@@ -10,7 +10,7 @@ import pytest
 import coco_runner
 from coco_runner.adapter.objects import freeze
 from coco_runner.engine.execute import execute
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 
 pytestmark = pytest.mark.slow
@@ -103,7 +103,7 @@ def test_an_installed_module_and_its_entry_point(cli, write, folder, monkeypatch
     assert manifest("acme-walk")["source"] == manifest("acme")["source"]
     assert "did you mean 'acme-walk'" in cli("run acme-wlak", status=2)
 
-    study = plan_study([Request("acme-walk")], TINY_CALL | {"output": "later"})
+    study = plan_study([SolverRequest("acme-walk")], TINY_CALL | {"output": "later"})
     write("site-packages/acme/upgrade.py", "NEW = 1\n")
     (failure,) = execute(study.batches, study.execution).failures
     assert "not the one that the run began with" in failure.read_text()
@@ -141,7 +141,9 @@ def test_annotations_may_name_what_only_a_type_checker_imports(cli, write, spawn
 def test_a_folder_called_solvers(write):
     write("solvers/mine.py", "from .walk import solve\n")
     write("solvers/walk.py", Path("walker.py").read_text())
-    study = plan_study([Request("solvers.mine:solve"), Request("solvers/walk.py:solve")], TINY_CALL)
+    study = plan_study(
+        [SolverRequest("solvers.mine:solve"), SolverRequest("solvers/walk.py:solve")], TINY_CALL
+    )
     shutil.rmtree("solvers")
     assert execute(study.batches, study.execution).ran == 2
 

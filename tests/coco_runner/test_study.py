@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 
 STUDY = """\
@@ -22,7 +22,7 @@ label = "à pied"
 
 def plan(text, *solvers, **flags):
     Path("study.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return plan_study([Request(solver) for solver in solvers], flags, Path("study.toml"))
+    return plan_study([SolverRequest(solver) for solver in solvers], flags, Path("study.toml"))
 
 
 def folders(study):

@@ -13,7 +13,7 @@ import coco_runner
 import solvers
 from coco_runner.adapter import shipped
 from coco_runner.engine.execute import execute
-from coco_runner.experiment.contenders import Request
+from coco_runner.experiment.solver_configs import SolverRequest
 from coco_runner.experiment.study import plan_study
 from solvers.revisions import REVISIONS
 
@@ -70,7 +70,7 @@ def test_another_revision_adds_runs_only_when_asked(cli, upgradable, coco_files)
 
 def test_a_worker_of_another_revision_runs_nothing(monkeypatch):
     monkeypatch.setitem(REVISIONS, "random-search", REVISIONS["random-search"]._replace(free=99))
-    study = plan_study([Request("random-search")], TINY_CALL)
+    study = plan_study([SolverRequest("random-search")], TINY_CALL)
     (failure,) = execute(study.batches, study.execution).failures
     assert "is not the run's revision 99" in failure.read_text()
 

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from coco_runner.cli import main
 from postprocess.analysis.scores import Sample, Scores
-from postprocess.data.problems import Problem, group_folder
+from postprocess.data.problems import ProblemKey, group_folder
 
 
 @pytest.fixture(autouse=True)
@@ -177,7 +177,7 @@ def scores_of():
     def scores(values):
         values = [np.atleast_3d(np.array(own, dtype=float)) for own in values]
         functions, instances = np.nonzero(~np.isnan(values[0][:, :, 0]))
-        problems = [Problem(2, f + 1, i + 1) for f, i in zip(functions, instances, strict=True)]
+        problems = [ProblemKey(2, f + 1, i + 1) for f, i in zip(functions, instances, strict=True)]
         samples = []
         for own in values:
             runs = own[functions, instances]

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from postprocess.archive.entries import DEFINITION, parse_definition
-from postprocess.archive.mirror import Archive
+from postprocess.archive.mirror import CocoArchive
 from postprocess.data.datasets import read_source
 from postprocess.errors import DataError
 from postprocess.report import analyse
@@ -88,7 +88,7 @@ def mirror(tmp_path, write_data, packed):
     ],
 )
 def test_names(mirror, query, name):
-    assert Archive.from_environment().get(query)[1] == name
+    assert CocoArchive.from_environment().get(query)[1] == name
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_names(mirror, query, name):
     ],
 )
 def test_names_as_the_archives_page_spells_them(mirror, query, name):
-    assert Archive.from_environment().get(query)[1] == name
+    assert CocoArchive.from_environment().get(query)[1] == name
 
 
 @pytest.mark.parametrize(
@@ -114,12 +114,12 @@ def test_names_as_the_archives_page_spells_them(mirror, query, name):
 )
 def test_unclear_names(mirror, query, message):
     with pytest.raises(DataError, match=message):
-        Archive.from_environment().get(query)
+        CocoArchive.from_environment().get(query)
 
 
 def test_an_entry_is_fetched_once_and_again_if_its_copy_rots(mirror, serve, tmp_path):
     server = serve(mirror)
-    archive = Archive(server.url, tmp_path / "cache")
+    archive = CocoArchive(server.url, tmp_path / "cache")
     file, _ = archive.get("hmo")
     archive.get("hmo")
     assert server.requests == [f"/{DEFINITION}", f"/{PATHS[0]}"]
@@ -140,7 +140,7 @@ def test_an_entry_is_fetched_once_and_again_if_its_copy_rots(mirror, serve, tmp_
 )
 def test_a_bad_reply_is_named_and_not_cached(mirror, serve, tmp_path, fault, cause):
     server = serve(mirror)
-    archive = Archive(server.url, tmp_path / "cache")
+    archive = CocoArchive(server.url, tmp_path / "cache")
     archive.entries()
     server.fault = fault
     archive.stall_seconds = 0.5 if fault == "stalled" else 20
@@ -152,7 +152,7 @@ def test_a_bad_reply_is_named_and_not_cached(mirror, serve, tmp_path, fault, cau
 
 
 def test_offline_the_advice_can_be_followed(mirror, tmp_path):
-    archive = Archive(str(tmp_path / "unplugged"), tmp_path / "cache")
+    archive = CocoArchive(str(tmp_path / "unplugged"), tmp_path / "cache")
     for path in (DEFINITION, PATHS[0]):
         with pytest.raises(DataError, match="Fetch that file") as caught:
             archive.get("hmo")
@@ -178,7 +178,7 @@ def test_against_takes_names_and_paths(mirror, tmp_path, write_data):
 
 @pytest.mark.parametrize("path", [DEFINITION, PATHS[0]])
 def test_the_cache_loses_no_file_that_was_saved_there(mirror, tmp_path, path):
-    archive = Archive.from_environment()
+    archive = CocoArchive.from_environment()
     (archive.cache / path).parent.mkdir(parents=True)
     (archive.cache / path).write_text("mine")
     assert read_source(archive.get("hmo")[0]).datasets
@@ -227,7 +227,7 @@ def test_a_read_only_install_and_home(mirror, tmp_path, write_data, as_user, rea
 
 
 def test_the_command_lists_entries(mirror, cli):
-    Archive.from_environment().get("como-10")
+    CocoArchive.from_environment().get("como-10")
     lines = cli("archive", "como").stdout.splitlines()
     assert [(line.split()[0], "cached" in line) for line in lines[:2]] == [
         ("COMO-10", True),
@@ -248,7 +248,7 @@ def test_the_command_lists_entries(mirror, cli):
 )
 def test_real_entries(shared, serve, tmp_path, name, runs, faults, served):
     folder = shared / "coco-archive"
-    archive = Archive(serve(folder).url if served else str(folder), tmp_path / "cache")
+    archive = CocoArchive(serve(folder).url if served else str(folder), tmp_path / "cache")
     source = read_source(archive.get(name)[0])
     (dataset,) = source.datasets
     assert (len(dataset.runs), len(source.faults), dataset.missing()) == (runs, faults, "")

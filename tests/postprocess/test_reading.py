@@ -10,7 +10,7 @@ import pytest
 
 from postprocess.data import sources
 from postprocess.data.datasets import read_source
-from postprocess.data.problems import OBJECTIVES, Problem, RunId, describe, group_folder
+from postprocess.data.problems import OBJECTIVES, ProblemKey, RunId, describe, group_folder
 from postprocess.data.timing import read_timing
 from postprocess.errors import DataError
 
@@ -209,8 +209,8 @@ def test_groups_are_named_as_in_cocoex(observe):
 
 
 def test_problem_sets_are_described_in_blocks():
-    problems = [Problem(d, f, i) for d in (2, 5) for f in (1, 2, 3, 7) for i in (1, 2)]
-    text = describe([*problems, Problem(40, 1, 3)])
+    problems = [ProblemKey(d, f, i) for d in (2, 5) for f in (1, 2, 3, 7) for i in (1, 2)]
+    text = describe([*problems, ProblemKey(40, 1, 3)])
     assert text == "f1-3, 7 in 2, 5-D, instances 1-2; f1 in 40-D, instance 3"
 
 

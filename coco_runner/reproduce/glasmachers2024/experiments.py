@@ -11,11 +11,11 @@ import numpy as np
 from solvers import problems
 from solvers.algorithms.single.lm_ma_es import LMMAES
 from solvers.algorithms.single.one_plus_one import OnePlusOneLMMAES
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 from solvers.problems.benchmark import Benchmark, Unchecked
 
-from ..findings import Scale, listed
-from ..trials import Array, Measured, Trial, build_solver, checkpoints
+from ..findings import ExperimentScale, listed
+from ..trials import Array, Measured, PaperTrial, build_solver, checkpoints
 
 QUADRATICS = ("sphere", "ellipsoid", "cigar", "discus")
 FUNCTIONS = (*QUADRATICS, "different-powers", "rosenbrock")
@@ -34,7 +34,7 @@ def _step_seconds(n: int, full_rank: bool = False) -> float:
 
 
 @dataclass(frozen=True)
-class Single(Trial):
+class Single(PaperTrial):
     function: str
     dimension: int
     optimiser: str
@@ -43,11 +43,11 @@ class Single(Trial):
 
     def measure(self, seed: int) -> Measured:
         times, dropped = checkpoints(50, self.per_dimension * self.dimension, _LOGS), 0
-        while (best := self._attempt(times, seed + dropped)) is None:
+        while (best := self._run_job(times, seed + dropped)) is None:
             dropped += 1
         return {"times": times, "best": best, "dropped": dropped}
 
-    def _attempt(self, times: Array, seed: int) -> list[float] | None:
+    def _run_job(self, times: Array, seed: int) -> list[float] | None:
         """None if Rosenbrock's local optimum, with x_1 near −1 and f just below 4, catches it."""
         problem = problems.get(self.function, self.dimension)
         x0 = np.random.default_rng(seed).uniform(*problem.start)
@@ -80,7 +80,7 @@ def _start(number: int, n: int, mu: int, model: str, seed: int) -> tuple[Benchma
 
 
 @dataclass(frozen=True)
-class Front(Trial):
+class FrontTrial(PaperTrial):
     problem: int
     dimension: int
     mu: int
@@ -89,6 +89,7 @@ class Front(Trial):
     """In units of μ·n."""
     number: int
     """The first run goes on to the paper's target. The others only race to a precise front."""
+    stored_name = "front"
 
     def measure(self, seed: int) -> Measured:
         problem, solver = _start(self.problem, self.dimension, self.mu, self.model, seed)
@@ -119,10 +120,11 @@ class Front(Trial):
 
 
 @dataclass(frozen=True)
-class Timed(Trial):
+class GlasmachersTiming(PaperTrial):
     dimension: int
     mu: int
     budget: int
+    stored_name = "timed"
 
     def measure(self, seed: int) -> Measured:
         """The two take turns, so that other load on the machine hits them alike."""
@@ -145,7 +147,7 @@ class Timed(Trial):
 
 
 @dataclass(frozen=True)
-class GlasmachersScale(Scale):
+class GlasmachersScale(ExperimentScale):
     single_dimensions: tuple[int, ...]
     single_runs: int
     single_budget: int
@@ -163,20 +165,22 @@ class GlasmachersScale(Scale):
         numbers = range(1, self.single_runs + 1)
         return [Single(function, n, optimiser, self.single_budget, k) for k in numbers]
 
-    def in_suite(self, problem: int, n: int, model: str) -> list[Front]:
+    def in_suite(self, problem: int, n: int, model: str) -> list[FrontTrial]:
         runs = self.races if n == self.dimensions[0] else 1
-        return [Front(problem, n, self.suite_mu, model, self.budget, k + 1) for k in range(runs)]
+        return [
+            FrontTrial(problem, n, self.suite_mu, model, self.budget, k + 1) for k in range(runs)
+        ]
 
-    def distribution(self, problem: int, model: str) -> list[Front]:
+    def distribution(self, problem: int, model: str) -> list[FrontTrial]:
         runs = self.in_suite(problem, self.dimensions[0], model)
         return [replace(run, mu=self.mu) for run in runs]
 
     @property
-    def timed(self) -> Timed:
-        return Timed(self.timed_dimension, self.mu, self.timed_budget)
+    def timed(self) -> GlasmachersTiming:
+        return GlasmachersTiming(self.timed_dimension, self.mu, self.timed_budget)
 
-    def trials(self) -> list[Trial]:
-        trials: list[Trial] = [self.timed]
+    def trials(self) -> list[PaperTrial]:
+        trials: list[PaperTrial] = [self.timed]
         for function in FUNCTIONS:
             for n in self.single_dimensions:
                 trials += [run for o in OPTIMISERS for run in self.singles(function, n, o)]

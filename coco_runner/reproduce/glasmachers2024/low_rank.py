@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..findings import Claim, Figure, Findings, Line, Panel, Table, listed, tally
+from ..findings import Claim, Figure, Findings, Line, Panel, ResultTable, listed, tally
 from ..statistics import first_reaching, race
 from ..trials import Array, Results
 from .experiments import (
@@ -14,7 +14,7 @@ from .experiments import (
     PRECISE,
     SPHERES,
     TARGET_GAP,
-    Front,
+    FrontTrial,
     GlasmachersScale,
 )
 
@@ -31,7 +31,7 @@ class Race:
     full: list[Run]
 
     @classmethod
-    def read(cls, results: Results, low: list[Front], full: list[Front]) -> "Race":
+    def read(cls, results: Results, low: list[FrontTrial], full: list[FrontTrial]) -> "Race":
         return cls([results[run] for run in low], [results[run] for run in full])
 
     @property
@@ -60,8 +60,8 @@ def _needed(runs: list[Run]) -> Array:
     )
 
 
-def _race_table(title: str, races: dict[str, Race]) -> Table:
-    return Table(
+def _race_table(title: str, races: dict[str, Race]) -> ResultTable:
+    return ResultTable(
         title,
         f"The {_TIME} to a gap of {PRECISE}, as the median and range of the runs; a run that never "
         "gets there is charged its whole budget. The last two columns follow one run of each to "
@@ -135,7 +135,7 @@ def _timing(scale: GlasmachersScale, results: Results) -> Findings:
         f"factor of {full / low:.1f}.",
         full / low >= 2.8,
     )
-    table = Table(
+    table = ResultTable(
         "Time per evaluation on Spheres, in µs",
         "The paper's are from 102,400 evaluations on a 2.4 GHz core. Ours are CPU time over "
         f"{timed['evaluations']:,} evaluations, while other workers ran.",

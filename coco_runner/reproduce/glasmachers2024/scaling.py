@@ -4,7 +4,17 @@ from itertools import product
 
 import numpy as np
 
-from ..findings import UNEXPLAINED, Claim, Figure, Findings, Line, Panel, Table, listed, undecided
+from ..findings import (
+    UNEXPLAINED,
+    Claim,
+    Figure,
+    Findings,
+    Line,
+    Panel,
+    ResultTable,
+    listed,
+    undecided,
+)
 from ..statistics import race
 from ..trials import Array, Results
 from .experiments import FUNCTIONS, OPTIMISERS, QUADRATICS, TARGET, GlasmachersScale
@@ -83,12 +93,12 @@ def _panel(curves: Curves, function: str, dimensions: tuple[int, ...]) -> Panel:
     return Panel(function, lines, "evaluations", "f", "xy")
 
 
-def _table(curves: Curves, n: int) -> Table:
+def _table(curves: Curves, n: int) -> ResultTable:
     rows = []
     for function in FUNCTIONS:
         level, needed = race([curves[function, n, o] for o in OPTIMISERS], TARGET)
         rows.append([function, f"{level:.1e}", *(f"{count:,.0f}" for count in needed)])
-    return Table(
+    return ResultTable(
         f"Evaluations with n = {n}",
         "To the lowest value that all three reach; the one that gets no further is charged its "
         "whole budget. The sequential variant, which shapes its steps "

@@ -13,16 +13,16 @@ from postprocess.data.problems import ranges
 from solvers import problems
 from solvers.algorithms.up_mo_cma_es import UPMOCMAES
 
-from ...engine.plan import Batch
+from ...engine.plan import JobGroup
 from ...experiment import timing
-from ...experiment.contenders import Request, contenders
 from ...experiment.part import Part
+from ...experiment.solver_configs import SolverRequest, solver_configs
 from ...experiment.study import plan_study
 from ...suites import cost
 from ...suites.catalogue import ProblemId
 from ...suites.observed import observe
-from ..findings import Scale, listed
-from ..trials import Array, Measured, Trial, checkpoints
+from ..findings import ExperimentScale, listed
+from ..trials import Array, Measured, PaperTrial, checkpoints
 
 _SOLVER = "up-mo-cma-es"
 _SUITE = "bbob-biobj"
@@ -59,7 +59,7 @@ class Selection:
 
 def _front(solver: Any) -> Any:
     """The population of the instance whose turn it is."""
-    return solver._turns.current.search.archive.front
+    return solver._multistart.current.search.archive.front
 
 
 def _seconds(problem: ProblemId, budget: int) -> float:
@@ -73,7 +73,7 @@ def _nondominated_on_arrival(values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Shares(Trial):
+class Shares(PaperTrial):
     """The share of evaluated points that are non-dominated: still, and when they arrived."""
 
     function: int
@@ -118,7 +118,7 @@ class Shares(Trial):
 
 
 @dataclass(frozen=True)
-class WholeFront(Trial):
+class WholeFront(PaperTrial):
     """The gap to the hypervolume of a known front."""
 
     budget: int
@@ -144,7 +144,7 @@ class WholeFront(Trial):
 
 
 @dataclass(frozen=True)
-class Stored(Trial):
+class Stored(PaperTrial):
     """The process's growth, until the population has so many points."""
 
     points: int
@@ -173,18 +173,19 @@ class Stored(Trial):
 
 
 @dataclass(frozen=True)
-class Timed(Trial):
+class KrauseTiming(PaperTrial):
     """COCO's timing experiment on one function."""
 
     function: int
     dimension: int
     instances: int
     budget: int
+    stored_name = "timed"
 
     def measure(self, seed: int) -> Measured:
         selection = Selection((self.function,), (self.dimension,), self.instances, self.budget)
         part = Part.read(selection.options() | {"seed": seed, "fronts": 0})
-        (row,) = timing.measure(contenders([Request(_SOLVER)]), part)
+        (row,) = timing.measure(solver_configs([SolverRequest(_SOLVER)]), part)
         floor = row.c_floor_seconds_per_evaluation or row.floor_seconds_per_evaluation
         return {"seconds": [row.seconds_per_evaluation, floor]}
 
@@ -198,7 +199,7 @@ class Timed(Trial):
 
 
 @dataclass(frozen=True)
-class KrauseScale(Scale):
+class KrauseScale(ExperimentScale):
     suite: Selection
     weakly_structured: Selection
     counted: Selection
@@ -209,9 +210,9 @@ class KrauseScale(Scale):
         cases = product(self.counted.functions, self.counted.dimensions)
         return [Shares(*case, self.counted.budget) for case in cases]
 
-    def timings(self, dimension: int) -> list[Timed]:
+    def timings(self, dimension: int) -> list[KrauseTiming]:
         timed = self.timed
-        return [Timed(f, dimension, timed.instances, timed.budget) for f in timed.functions]
+        return [KrauseTiming(f, dimension, timed.instances, timed.budget) for f in timed.functions]
 
     @property
     def whole_front(self) -> WholeFront:
@@ -221,16 +222,16 @@ class KrauseScale(Scale):
     def stored(self) -> Stored:
         return Stored(self.stored_points)
 
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[PaperTrial]:
         timings = [run for n in self.timed.dimensions for run in self.timings(n)]
         return [*self.counts(), self.whole_front, self.stored, *timings]
 
-    def coco_batches(self, folder: Path, seed: int) -> list[Batch]:
+    def coco_batches(self, folder: Path, seed: int) -> list[JobGroup]:
         return [
             batch
             for selection in dict.fromkeys((self.suite, self.weakly_structured))
             for batch in plan_study(
-                [Request(_SOLVER, {"label": selection.label})],
+                [SolverRequest(_SOLVER, {"label": selection.label})],
                 selection.options() | {"seed": seed, "output": folder, "fronts": 0},
             ).batches
         ]

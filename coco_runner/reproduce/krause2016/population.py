@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..findings import Claim, Figure, Findings, Line, Panel, Table, contradicted, listed
+from ..findings import Claim, Figure, Findings, Line, Panel, ResultTable, contradicted, listed
 from ..trials import Array, Results
 from .experiments import FRONT_DIMENSION, MEMORY_DIMENSION, KrauseScale
 
@@ -97,7 +97,7 @@ def _timing(scale: KrauseScale, results: Results) -> Findings:
         (ours <= 2 * paper).all(),
     )
     rows = {"paper": paper, "ours": ours, "COCO alone": floor}
-    table = Table(
+    table = ResultTable(
         "Time per evaluation, in µs",
         "CPU time, COCO and its logger included, while other workers ran.",
         ["", *(f"{n}-D" for n in dimensions)],

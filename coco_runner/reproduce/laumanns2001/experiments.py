@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 import numpy as np
 
 from solvers import problems
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 from solvers.problems.benchmark import Unchecked
 
-from ..findings import Scale
-from ..trials import Array, Measured, Trial, build_solver
+from ..findings import ExperimentScale
+from ..trials import Array, Measured, PaperTrial, build_solver
 
 F, G, F1 = "multi-sphere", "kursawe", "sphere"
 STEPS = np.geomspace(0.1, 10, 21)
@@ -48,7 +48,7 @@ def _evaluation_seconds(problem: str, n: int) -> float:
 
 
 @dataclass(frozen=True)
-class Window(Trial):
+class Window(PaperTrial):
     problem: str
     dimension: int
     distance: float
@@ -93,7 +93,7 @@ class Window(Trial):
 
 
 @dataclass(frozen=True)
-class Run(Trial):
+class LaumannsRun(PaperTrial):
     problem: str
     dimension: int
     solver: str
@@ -101,6 +101,7 @@ class Run(Trial):
     evaluations: int
     number: int
     _centre: ClassVar[float] = 0
+    stored_name = "run"
 
     def measure(self, seed: int) -> Measured:
         problem = problems.get(self.problem, self.dimension)
@@ -129,14 +130,14 @@ class Run(Trial):
         return self.evaluations * _evaluation_seconds(self.problem, self.dimension)
 
 
-class OffCentre(Run):
+class OffCentre(LaumannsRun):
     """Around the origin, averaging the parents would find G's best basin with no step at all."""
 
     _centre = 50
 
 
 @dataclass(frozen=True)
-class LaumannsScale(Scale):
+class LaumannsScale(ExperimentScale):
     dimension: int
     runs: int
     evaluations: int
@@ -147,17 +148,17 @@ class LaumannsScale(Scale):
 
     def runs_of(
         self, problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1
-    ) -> list[Run]:
-        kind, evaluations = OffCentre if problem == G else Run, length * self.evaluations
+    ) -> list[LaumannsRun]:
+        kind, evaluations = OffCentre if problem == G else LaumannsRun, length * self.evaluations
         numbers = range(1, self.runs + 1)
         return [kind(problem, self.dimension, solver, sigma, evaluations, k) for k in numbers]
 
-    def approaches_of(self, solver: str) -> list[Run]:
+    def approaches_of(self, solver: str) -> list[LaumannsRun]:
         evaluations = _APPROACH * self.dimension
         return [replace(run, evaluations=evaluations) for run in self.runs_of(F, solver)]
 
-    def trials(self) -> list[Trial]:
-        trials: list[Trial] = [self.window(p, d) for p in (F1, F) for d in F_DISTANCES]
+    def trials(self) -> list[PaperTrial]:
+        trials: list[PaperTrial] = [self.window(p, d) for p in (F1, F) for d in F_DISTANCES]
         trials += [self.window(p, d, n) for p in (F, G) for d in G_DISTANCES for n in (2, None)]
         groups = [
             *((F, solver, USUAL_SIGMA) for solver in (*map(comma_es, PARENTS), PLUS_ES)),

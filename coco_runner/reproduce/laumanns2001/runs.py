@@ -19,8 +19,8 @@ from .experiments import (
     USUAL_SIGMA,
     F,
     G,
+    LaumannsRun,
     LaumannsScale,
-    Run,
     comma_es,
     predator_prey,
 )
@@ -29,7 +29,7 @@ _PLUS = "(100, ∞, 100, 1)-ES"
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     """Medians over runs."""
 
     times: Array
@@ -43,22 +43,24 @@ class Course:
         return np.median(third) / np.median(fourth)
 
 
-Courses = Callable[..., Course]
+Courses = Callable[..., Trajectory]
 
 
 def findings(scale: LaumannsScale, results: Results) -> Findings:
-    def median_of(runs: list[Run]) -> Course:
+    def median_of(runs: list[LaumannsRun]) -> Trajectory:
         names = ("times", "distance", "length", "beaten")
-        return Course(*(np.median(results.stack(runs, name), axis=0) for name in names))
+        return Trajectory(*(np.median(results.stack(runs, name), axis=0) for name in names))
 
-    def course(problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1) -> Course:
+    def course(
+        problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1
+    ) -> Trajectory:
         return median_of(scale.runs_of(problem, solver, sigma, length))
 
     approaches = {mu: median_of(scale.approaches_of(comma_es(mu))) for mu in PARENTS}
     return _pareto_es(course, approaches) + _predator_prey(course) + _on_g(course, scale.dimension)
 
 
-def _panels(title: str, courses: dict[str, Course]) -> list[Panel]:
+def _panels(title: str, courses: dict[str, Trajectory]) -> list[Panel]:
     return [
         Panel(
             title,
@@ -71,7 +73,7 @@ def _panels(title: str, courses: dict[str, Course]) -> list[Panel]:
     ]
 
 
-def _pareto_es(course: Courses, approaches: dict[int, Course]) -> Findings:
+def _pareto_es(course: Courses, approaches: dict[int, Trajectory]) -> Findings:
     by_mu = {mu: course(F, comma_es(mu)) for mu in PARENTS}
     usual, approach = by_mu[USUAL_PARENTS], approaches[USUAL_PARENTS]
     level = np.median(np.array_split(usual.distance, 4)[-1])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..findings import Claim, Figure, Findings, Line, Panel, Table, listed
+from ..findings import Claim, Figure, Findings, Line, Panel, ResultTable, listed
 from ..statistics import straightness
 from ..trials import Array, Results
 from .experiments import ALONE_ON, GAP_FLOOR, ToureScale
@@ -14,7 +14,7 @@ _TIME = "evaluations per kernel"
 def findings(scale: ToureScale, results: Results) -> Findings:
     runs = {problem: results[scale.alone(problem)] for problem in ALONE_ON}
     phases = {problem: _phases(run) for problem, run in runs.items()}
-    table = Table(
+    table = ResultTable(
         "The two phases",
         "The approach ends when all incumbents, and all offspring of the median kernel, are first "
         "non-dominated. The line is fitted from then on. The bent front of elli-two has several "

@@ -7,11 +7,11 @@ import moocore
 import numpy as np
 
 from solvers import problems
-from solvers.populations.snapshot import Snapshot, snapshot
+from solvers.operators.snapshot import Snapshot, snapshot
 from solvers.problems.benchmark import Benchmark, Unchecked
 
-from ..findings import Scale, listed
-from ..trials import Array, Measured, Trial, build_solver
+from ..findings import ExperimentScale, listed
+from ..trials import Array, Measured, PaperTrial, build_solver
 
 ALONE_ON = ("sphere-sep-1", "elli-sep-1", "cigtab-sep-1", "elli-two")
 COMPARED_ON = ("bi-sphere", "elli-one", "cigtab-sep-1", "elli-two")
@@ -34,7 +34,7 @@ def _log_times(per_point: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Alone(Trial):
+class Alone(PaperTrial):
     problem: str
     kernels: int
     per_kernel: int
@@ -82,7 +82,7 @@ def _offspring_quartiles(now: Snapshot, reference: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Compared(Trial):
+class Compared(PaperTrial):
     problem: str
     dimension: int
     points: int
@@ -95,13 +95,13 @@ class Compared(Trial):
         solver = build_solver(self.solver, problem, seed, **self._settings(problem))
         f, times = Unchecked(problem), _log_times(self.per_point)
         stretches = np.array_split(times, min(_ARCHIVE_LOGS, len(times)))
-        tape = solver._start_tape(len(stretches[0]) * _INTERVAL * self.points)
+        buffer = solver._buffer_evaluations(len(stretches[0]) * _INTERVAL * self.points)
         archive, volumes, archive_volumes = np.empty((0, 2)), [], []
         for stretch in stretches:
             for time in stretch:
                 solver.run(f, time * self.points - solver.evaluations)
                 volumes.append(moocore.hypervolume(snapshot(solver).f, problem.reference))
-            archive = _extended(archive, tape.take()[1], problem.reference)
+            archive = _extended(archive, buffer.take()[1], problem.reference)
             archive_volumes.append(_area(archive, problem.reference))
         return {
             "times": times,
@@ -151,7 +151,7 @@ def _area(staircase: Array, reference: Array) -> float:
 
 
 @dataclass(frozen=True)
-class ToureScale(Scale):
+class ToureScale(ExperimentScale):
     kernels: int
     alone_for: int
     sizes: tuple[tuple[int, int], ...]
@@ -166,7 +166,7 @@ class ToureScale(Scale):
         numbers = range(1, self.runs + 1)
         return [Compared(problem, *size, solver, self.compared_for, k) for k in numbers]
 
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[PaperTrial]:
         compared = [
             run
             for problem in COMPARED_ON

@@ -7,11 +7,11 @@ from ..trials import Results
 from .claims import claims
 from .exhibits import exhibits
 from .experiments import VossScale
-from .scores import Scores
+from .scores import VossScores
 
 
 def _evaluate(scale: VossScale, results: Results) -> Findings:
-    scores = Scores(scale, results)
+    scores = VossScores(scale, results)
     return Findings(claims(scores), exhibits(scores))
 
 

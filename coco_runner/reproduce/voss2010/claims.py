@@ -15,7 +15,7 @@ from .experiments import (
     STEADY_P,
     WITH_STEP_SIZES,
 )
-from .scores import SCHEMES, SIGNIFICANCE, Scores, Standing
+from .scores import SCHEMES, SIGNIFICANCE, Standing, VossScores
 
 _NAMES = list(ALGORITHMS)
 _MULTIMODAL = ("zdt4", "ihr4", "dtlz1")
@@ -26,7 +26,7 @@ _REVERSED = contradicted(
 )
 
 
-def claims(scores: Scores) -> list[Claim]:
+def claims(scores: VossScores) -> list[Claim]:
     final = scores.standings[-1]
     return [
         *_per_problem(scores),
@@ -37,7 +37,7 @@ def claims(scores: Scores) -> list[Claim]:
     ]
 
 
-def _per_problem(scores: Scores) -> list[Claim]:
+def _per_problem(scores: VossScores) -> list[Claim]:
     early, final, cases = scores.checkpoints[0], scores.standings[-1], len(PROBLEMS) * len(SCHEMES)
     ahead, (clearly, behind) = final.leads()[0], final.leads(significant=True)
     counts = final.collapsed.sum(axis=0)
@@ -164,7 +164,7 @@ def _against_nsga(final: Standing) -> list[Claim]:
     ]
 
 
-def _step_sizes(scores: Scores) -> Claim:
+def _step_sizes(scores: VossScores) -> Claim:
     ratios = {
         f"{problem.upper()} {scheme}": np.median(
             scores.sigmas[problem][p] / scores.sigmas[problem][i]
@@ -180,7 +180,7 @@ def _step_sizes(scores: Scores) -> Claim:
     )
 
 
-def _contributions(scores: Scores) -> Claim:
+def _contributions(scores: VossScores) -> Claim:
     total = np.sum(list(scores.rounds.values()), axis=0)
     ratios = {scheme: total[i] / total[p] for scheme, (p, i) in SCHEMES.items()}
     return Claim(

@@ -4,16 +4,16 @@ from itertools import combinations
 
 import numpy as np
 
-from ..findings import Figure, Line, Panel, Table
+from ..findings import Figure, Line, Panel, ResultTable
 from ..trials import Array
 from .experiments import ALGORITHMS, NSGA, PROBLEMS, WITH_CURVES, WITH_STEP_SIZES
-from .scores import COLLAPSED_BELOW, SIGNIFICANCE, Scores, Standing
+from .scores import COLLAPSED_BELOW, SIGNIFICANCE, Standing, VossScores
 
 _NAMES = list(ALGORITHMS)
 _MARKS = "ᵃᵇᶜᵈᵉ"
 
 
-def exhibits(scores: Scores) -> list[Figure | Table]:
+def exhibits(scores: VossScores) -> list[Figure | ResultTable]:
     with_steps = []
     for problem in WITH_STEP_SIZES:
         steps = _lines(scores.times, scores.sigmas[problem][:NSGA])
@@ -41,19 +41,19 @@ def _lines(times: Array, curves: Array) -> list[Line]:
     return [Line(_NAMES[k], times, curve, k) for k, curve in enumerate(curves)]
 
 
-def _volume_panel(scores: Scores, problem: str) -> Panel:
+def _volume_panel(scores: VossScores, problem: str) -> Panel:
     lines = _lines(scores.times, scores.curves[problem])
     return Panel(problem.upper(), lines, "evaluations", "hypervolume")
 
 
-def _over_time(checkpoints: list[Standing]) -> Table:
+def _over_time(checkpoints: list[Standing]) -> ResultTable:
     def column(standing: Standing) -> list[str]:
         leads = zip(standing.leads(), standing.leads(significant=True), strict=True)
         counts = (f"{len(ahead)} ({len(clearly)})" for ahead, clearly in leads)
         return [*counts, *(f"{rank:.2f}" for rank in standing.ranks)]
 
     names = ["P is ahead", "I is ahead", *(f"mean rank of {name}" for name in _NAMES)]
-    return Table(
+    return ResultTable(
         "P against I, early and late",
         "The cases are the 22 problems in both schemes. In brackets are those with "
         f"p < {SIGNIFICANCE}. The paper has no early checkpoint.",
@@ -62,11 +62,11 @@ def _over_time(checkpoints: list[Standing]) -> Table:
     )
 
 
-def _collapses(standing: Standing) -> Table:
+def _collapses(standing: Standing) -> ResultTable:
     counts = zip(PROBLEMS, standing.collapsed, strict=True)
     rows = {problem.upper(): row for problem, row in counts if row.any()}
     rows["all problems"] = standing.collapsed.sum(axis=0)
-    return Table(
+    return ResultTable(
         f"Collapsed runs after {standing.budget:,} evaluations",
         f"Of {standing.volumes.shape[-1]} runs per problem, those with less than "
         f"{COLLAPSED_BELOW:.0%} of their algorithm's median hypervolume, which hides them. Such a "
@@ -76,14 +76,14 @@ def _collapses(standing: Standing) -> Table:
     )
 
 
-def _medians(standing: Standing) -> Table:
+def _medians(standing: Standing) -> ResultTable:
     def cell(row: int, k: int) -> str:
         beaten = (_MARKS[j] for j in range(5) if standing.significantly_better(row, k, j))
         return f"{''.join(beaten)} {standing.medians[row, k]:#.7g}".strip()
 
     rows = [[p.upper(), *(cell(row, k) for k in range(5))] for row, p in enumerate(PROBLEMS)]
     best = standing.medians.max(axis=1, keepdims=True)
-    return Table(
+    return ResultTable(
         f"Median hypervolume after {standing.budget:,} evaluations",
         f"The best is bold. Letters name the algorithms that an entry beats at p < {SIGNIFICANCE} "
         "in a two-sided rank-sum test. The reference point is 1 beyond the non-dominated union of "
@@ -94,13 +94,13 @@ def _medians(standing: Standing) -> Table:
     )
 
 
-def _pairs(standings: list[Standing]) -> Table:
+def _pairs(standings: list[Standing]) -> ResultTable:
     p_values = {"Friedman, all five": [standing.friedman for standing in standings]} | {
         f"{_NAMES[i]} against {_NAMES[j]}": [standing.pairwise[i, j] for standing in standings]
         for i, j in combinations(range(5), 2)
     }
     significant = np.argwhere(np.array(list(p_values.values())) < SIGNIFICANCE).tolist()
-    return Table(
+    return ResultTable(
         "Tests over all problems",
         "p-values for equal mean ranks; those of the pairs are adjusted by Bergmann and Hommel's "
         f"procedure. Bold is below {SIGNIFICANCE}.",

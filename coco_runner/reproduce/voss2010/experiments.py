@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from solvers import problems
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 from solvers.problems.benchmark import Unchecked
 
-from ..findings import Scale
-from ..trials import Array, Measured, Trial, build_solver
+from ..findings import ExperimentScale
+from ..trials import Array, Measured, PaperTrial, build_solver
 
 ALGORITHMS = {
     "(μ+μ)-I": "mo-cma-es,sigma=0.6,scheme=generational,success=individual",
@@ -33,7 +33,7 @@ _GELLI_UNIT = 1e-7
 
 
 @dataclass(frozen=True)
-class Run(Trial):
+class VossRun(PaperTrial):
     problem: str
     solver: str
     mu: int
@@ -41,6 +41,7 @@ class Run(Trial):
     kept_at: tuple[int, ...]
     """When the population is stored. Empty means at every log."""
     number: int
+    stored_name = "run"
 
     def measure(self, seed: int) -> Measured:
         problem = problems.get(self.problem)
@@ -70,7 +71,7 @@ def log_times(evaluations: int) -> Array:
 
 
 @dataclass(frozen=True)
-class VossScale(Scale):
+class VossScale(ExperimentScale):
     runs: int
     mu: int
     evaluations: int
@@ -82,14 +83,14 @@ class VossScale(Scale):
     def checkpoints(self) -> tuple[int, ...]:
         return tuple(sorted({self.early, *self.compared_at, self.evaluations}))
 
-    def runs_of(self, problem: str, solver: str) -> list[Run]:
+    def runs_of(self, problem: str, solver: str) -> list[VossRun]:
         kept_at = () if problem in WITH_CURVES else self.checkpoints
         return [
-            Run(problem, solver, self.mu, self.evaluations, kept_at, number)
+            VossRun(problem, solver, self.mu, self.evaluations, kept_at, number)
             for number in range(1, self.runs + 1)
         ]
 
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[PaperTrial]:
         return [run for p in PROBLEMS for s in ALGORITHMS.values() for run in self.runs_of(p, s)]
 
     def describe(self) -> str:

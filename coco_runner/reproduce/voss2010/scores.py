@@ -70,7 +70,7 @@ class Standing:
         return of_p, of_i
 
 
-class Scores:
+class VossScores:
     def __init__(self, scale: VossScale, results: Results) -> None:
         self.times = log_times(scale.evaluations)
         self.curves: dict[str, Array] = {}  # median hypervolume, (algorithm, time)

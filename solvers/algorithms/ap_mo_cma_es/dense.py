@@ -99,7 +99,7 @@ def select_least(keys: Vector, order: Indices, count: int) -> None:
             high = j
 
 
-class Programme(Struct):
+class NonNegativeQP(Struct):
     """Minimise ½·uᵀ·gram·u - linear·u over u ≥ 0."""
 
     gram: Matrix
@@ -116,9 +116,9 @@ class Programme(Struct):
 
 
 @compiled
-def solve_programme(programme: Programme) -> None:
+def solve_qp(qp: NonNegativeQP) -> None:
     """The active-set method of Lawson and Hanson (1974)."""
-    gram, linear, u, count = programme.gram, programme.linear, programme.u, 0
+    gram, linear, u, count = qp.gram, qp.linear, qp.u, 0
     fill(u, 0.0)
     for _ in range(2 * u.size):
         steepest, most = -1, 0.0
@@ -128,24 +128,24 @@ def solve_programme(programme: Programme) -> None:
                 steepest, most = j, slope
         if steepest < 0:
             return
-        programme.active[count] = steepest
-        count = _minimise_active(programme, count + 1)
+        qp.active[count] = steepest
+        count = _minimise_active(qp, count + 1)
         if u[steepest] == 0:
             return
 
 
 @inlined
-def _minimise_active(programme: Programme, count: int) -> int:
+def _minimise_active(qp: NonNegativeQP, count: int) -> int:
     """Move towards the active entries' optimum, dropping those that reach 0; count the rest."""
-    u, v, active = programme.u, programme.unconstrained, programme.active
+    u, v, active = qp.u, qp.unconstrained, qp.active
     while True:
         for a in range(count):
-            v[a] = programme.linear[active[a]]
+            v[a] = qp.linear[active[a]]
             for b in range(a + 1):
-                programme.factor[b, a] = programme.gram[active[a], active[b]]
-        if not factorise(programme.factor, count, count):
+                qp.factor[b, a] = qp.gram[active[a], active[b]]
+        if not factorise(qp.factor, count, count):
             return count
-        solve(programme.factor, count, v)
+        solve(qp.factor, count, v)
         blocking, fraction = -1, 1.0
         for a in range(count):
             if v[a] <= 0 and u[active[a]] <= fraction * (u[active[a]] - v[a]):

@@ -1,4 +1,4 @@
-"""The arms, and how each point is asked of one and told to it. Any number may be pending."""
+"""Asks each point of one of the arms, and tells it to that arm, the archive and the schedule."""
 
 import math
 from collections.abc import Sequence
@@ -7,154 +7,69 @@ from typing import Self
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.aims import violation
 from solvers.algorithms.ap_mo_cma_es.archive import (
     Archive,
-    admit,
+    add_evaluation,
     any_member,
     has_member,
     needs_upkeep,
 )
-from solvers.algorithms.ap_mo_cma_es.chain import reserve_gap
-from solvers.algorithms.ap_mo_cma_es.cma_runs import (
-    Series,
-    ask_run,
-    large_series,
-    small_series,
-    tell_run,
-)
-from solvers.algorithms.ap_mo_cma_es.curve_fit import CurveFit, fill_gap
-from solvers.algorithms.ap_mo_cma_es.descents import Descent, ask_descent, is_opening, tell_descent
-from solvers.algorithms.ap_mo_cma_es.gap_models import GapModels, ask_gap_model, samples_kept
-from solvers.algorithms.ap_mo_cma_es.leads import offer_lead
-from solvers.algorithms.ap_mo_cma_es.lines import Lines, ask_line, graft, is_promising, tell_line
-from solvers.algorithms.ap_mo_cma_es.planner import adapt_safety
-from solvers.algorithms.ap_mo_cma_es.samples import Samples
-from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, Terms, book, next_arm
-from solvers.algorithms.ap_mo_cma_es.variation import (
-    FIRST_SIGMA,
-    adapted_sigma,
-    jump,
-    mutate,
-    overshoot,
-    scramble,
-)
+from solvers.algorithms.ap_mo_cma_es.arm import Arm, ArmBatch, ArmSetup, SharedState
+from solvers.algorithms.ap_mo_cma_es.samples import samples_kept
+from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, next_arm, record_evaluation
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import uniform
 from solvers.compiled.struct import NONE, Vector
+from solvers.compiled.struct_list import StructList, method_of_member
 from solvers.compiled.vectors import copy
-from solvers.core.grades import BAD
-from solvers.core.search import Batch, Search
+from solvers.core.search import Search
 from solvers.core.space import clip, decode, sample_start
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
+from solvers.pareto.sentinels import BAD
 
-# The arms, in the order of `ARMS`, which also names the part that each belongs to.
-MUTATION, JUMP, SCRAMBLE, OVERSHOOT, LINES, GRAFT, DESCENT, MODEL = range(8)
-CHORD, CURVE, SCATTER, SMALL, LARGE, OTHER = range(8, 14)
-ARMS = [
-    ("mutation", Terms(floor=0.5)),  # only where there are no models
-    ("jumps", Terms(floor=0.025)),
-    ("jumps", Terms(floor=0.03, wanes=5)),
-    ("jumps", Terms(floor=0.05, wanes=3)),
-    ("lines", Terms(floor=0.06, begins=10, fading=0.5)),
-    ("lines", Terms(floor=0.03)),
-    ("models", Terms(floor=0.12, wanes=13, patience=30)),
-    ("models", Terms(floor=0.7, wanes=180, patience=30)),
-    ("curves", Terms(floor=0.02)),
-    ("curves", Terms(floor=0.02, patience=100)),
-    ("curves", Terms(floor=0.06, patience=100)),
-    ("small-restarts", Terms(floor=0.15, fading=0.3, begins=80)),
-    ("large-restarts", Terms(floor=0.06, fading=0.3, begins=10_000)),
-    ("", Terms(floor=0)),  # the stencil, and points that nobody asked for
-]
-PARTS = (*dict.fromkeys(part for part, _ in ARMS if part), "ends")
 _STENCIL_STEP = 0.3
-_OPENING = 10.0  # evaluations per variable in which the first descents may go out of turn
-_MOST_MODELLED = 64  # variables: a model's step costs O(n³)
-_ENDS_SHARE = 0.35  # of that time, once they have reached the middle
-_STAND_IN = 0.5  # of the turns that a waiting descent cannot use
-_SWEEP_SHARE = 0.5  # of the turns, for a promising sweep of the lines
-_MOST_PASSES = 200  # turns in a row without a point, before a mutation steps in
-_INHERITED = 0.3  # a mutation's length, relative to the trust radius that made the member
+_FIRST_SIGMA = 0.1
+_MOST_PASSES = 200  # turns in a row without a point, before the first arm steps in
 
-
-class ArmBatch(Batch):
-    """One point."""
-
-    arm: int  # which made it
-    parent: int  # the slot of a member near it, or NONE
-    row: int  # where its arm keeps track of it
-    y: Vector  # its objectives and constraints, with BAD for those that are missing
-
-    def __init__(self, task: Task) -> None:
-        super().__init__(task, 1)
-        self.arm, self.parent = OTHER, NONE
-        self.y = np.zeros(task.objectives + task.constraints)
+_ask_arm, _tell_arm = method_of_member("ask", bool), method_of_member("tell", float)
+_observe, _priority = method_of_member("observe", None), method_of_member("priority", int)
+_substitute = method_of_member("substitute", int)
 
 
 @compiled
 def _ask(search: "Portfolio", batch: ArmBatch) -> None:
-    """Offer turns until an arm has a point to give."""
-    archive, rng, point = search.archive, search.rng, batch.points[0]
-    arm, parent, row, passes = OTHER, NONE, NONE, 0
+    shared, point = search.shared, batch.points[0]
+    batch.size, batch.arm, batch.parent = 1, NONE, NONE
     if search.stencil_left > 0:
         _ask_stencil(search, point)
-    elif not has_member(archive):
-        sample_start(search.space, rng, point)
+    elif not has_member(shared.archive):
+        sample_start(search.space, search.rng, point)
     else:
-        while parent == NONE and row == NONE:
-            arm, passes = _choose_arm(search, passes), passes + 1
-            if arm == MUTATION:
-                parent = mutate(archive, rng, point)
-            elif arm == JUMP:
-                parent = jump(archive, rng, point)
-            elif arm == SCRAMBLE:
-                parent = scramble(archive, rng, point)
-            elif arm == OVERSHOOT:
-                parent = overshoot(archive, rng, point)
-            elif arm == LINES:
-                row = ask_line(search.lines, archive, rng, point)
-            elif arm == GRAFT:
-                parent = graft(search.lines, archive, rng, point)
-            elif arm == DESCENT:
-                row = 0 if ask_descent(search.descent, archive, rng, point) else NONE
-            elif arm == MODEL:
-                search.models.effort = search.schedule.arms[MODEL].effort
-                parent = ask_gap_model(search.models, archive, rng, point)
-            elif arm <= SCATTER:
-                parent = fill_gap(_curve_fit(search, arm), archive, rng, point)
-            else:
-                row = ask_run(_series(search, arm), archive, rng, point)
-    _snap(search, point)
-    if search.pending > 0 and MODEL <= arm <= SCATTER and archive.chain.front.size > 1:
-        reserve_gap(archive.chain)
-    search.pending += 1
-    batch.size, batch.arm, batch.parent, batch.row = 1, arm, parent, row
-    batch.exact = parent == NONE or arm in (JUMP, MODEL)
+        batch.arm, batch.exact, passes = _first_turn(search), 0, 1
+        while not _ask_arm(search.arms, batch.arm, shared, batch):
+            batch.arm = next_arm(shared.schedule) if passes < _MOST_PASSES else 0
+            batch.parent, batch.exact, passes = NONE, 0, passes + 1
+    _round(search, point)
+    shared.pending += 1
+    if batch.parent == NONE:
+        batch.exact = 1
 
 
 @inlined
-def _choose_arm(search: "Portfolio", passes: int) -> int:
-    """The first descents, and a sweep that has proved its worth, may go out of turn."""
-    if passes > 0:
-        return next_arm(search.schedule) if passes < _MOST_PASSES else MUTATION
-    schedule, descent, luck = search.schedule, search.descent, uniform(search.rng)
-    is_early = schedule.evaluations < _OPENING * schedule.dimension and is_opening(descent)
-    if is_early and schedule.arms[DESCENT].floor > 0 and (descent.legs <= 1 or luck < _ENDS_SHARE):
-        return DESCENT
-    if is_promising(search.lines) and luck > 1 - _SWEEP_SHARE:
-        return LINES
-    arm = next_arm(schedule)
-    # Of many workers only one can descend, so the ends need other help.
-    is_busy = arm == DESCENT and descent.pending and schedule.arms[OVERSHOOT].floor > 0
-    return OVERSHOOT if is_busy and luck < _STAND_IN else arm
+def _first_turn(search: "Portfolio") -> int:
+    schedule, u, chosen, highest = search.shared.schedule, uniform(search.rng), NONE, 0
+    for k in range(schedule.arms.size):
+        priority = _priority(search.arms, k, search.shared, u)
+        if priority > highest and schedule.arms[k].base_share > 0:
+            chosen, highest = k, priority
+    return _substitute(search.arms, next_arm(schedule), u) if chosen == NONE else chosen
 
 
 @inlined
 def _ask_stencil(search: "Portfolio", point: Vector) -> None:
     """Step each way along every axis from the best first point, to give the models a start."""
-    archive, space = search.archive, search.space
+    archive, space = search.shared.archive, search.space
     if search.stencil_left == 2 * point.size and has_member(archive):
         copy(search.centre, archive.x[any_member(archive, search.rng)])
     search.stencil_left -= 1
@@ -166,7 +81,7 @@ def _ask_stencil(search: "Portfolio", point: Vector) -> None:
 
 
 @compiled
-def _snap(search: "Portfolio", point: Vector) -> None:
+def _round(search: "Portfolio", point: Vector) -> None:
     """Clip and round: the models and curves need the points that are really evaluated."""
     space = search.space
     clip(space, point)
@@ -176,18 +91,6 @@ def _snap(search: "Portfolio", point: Vector) -> None:
         value = search.design[space.variable[k]]
         value = math.log(value) if space.is_log[k] else value
         point[k] = (value - space.centre[k]) / space.width[k]
-
-
-@inlined
-def _curve_fit(search: "Portfolio", arm: int) -> CurveFit:
-    if arm == CHORD:
-        return search.chord
-    return search.curve if arm == CURVE else search.scatter
-
-
-@inlined
-def _series(search: "Portfolio", arm: int) -> Series:
-    return search.small if arm == SMALL else search.large
 
 
 @inlined
@@ -208,76 +111,56 @@ def _gather_values(batch: ArmBatch, m: int) -> None:
 
 @compiled
 def _tell(search: "Portfolio", batch: ArmBatch) -> None:
-    archive, arm, parent, x, y = search.archive, batch.arm, batch.parent, batch.points[0], batch.y
+    shared, archive = search.shared, search.shared.archive
     _gather_values(batch, archive.scale.objectives)
-    search.pending -= not batch.is_adopted
-    resolution, sigma = search.schedule.resolution, batch.sigmas[0]
-    if arm == DESCENT:
-        tell_descent(search.descent, archive, x, y, resolution)
-        sigma = _INHERITED * search.descent.radius / math.sqrt(x.size)
-    elif arm == MODEL:
-        adapt_safety(search.models.planner, violation(archive.scale, y) == 0)
-    elif arm == LINES:
-        tell_line(search.lines, archive, batch.row, x, y)
-    elif arm in (SMALL, LARGE):
-        tell_run(_series(search, arm), archive, batch.row, y, resolution)
-        sigma = _series(search, arm).cma.sigma * _series(search, arm).cma.spread
-    if parent != NONE:
-        sigma = archive.sigmas[parent]
-    members = archive.chain.front.size
-    slot, gain = admit(archive, x, y, parent)
-    if slot == NONE and arm != DESCENT:
-        offer_lead(search.descent.lead, archive, x, y)
-    if arm == MUTATION:
-        sigma = archive.sigmas[parent] = adapted_sigma(sigma, slot != NONE)
+    shared.pending -= not batch.is_adopted
+    sigma = (
+        batch.sigmas[0] if batch.arm == NONE else _tell_arm(search.arms, batch.arm, shared, batch)
+    )
+    if batch.parent != NONE:
+        sigma = archive.sigmas[batch.parent]
+    members = archive.front_2d.front.size
+    slot, gain = add_evaluation(archive, batch.points[0], batch.y, batch.parent)
     if slot != NONE:
-        archive.sigmas[slot] = sigma if sigma > 0 else FIRST_SIGMA
-    ousts = slot != NONE and archive.chain.front.size <= members
-    book(search.schedule, arm, gain if arm != OTHER else 0.0, ousts)
+        archive.sigmas[slot] = sigma if sigma > 0 else _FIRST_SIGMA
+    for k in range(shared.schedule.arms.size):
+        _observe(search.arms, k, shared, batch, slot)
+    dominates_member = slot != NONE and archive.front_2d.front.size <= members
+    record_evaluation(shared.schedule, batch.arm, gain, dominates_member)
     search.needs_upkeep = needs_upkeep(archive)
 
 
 class Portfolio(Search):
     batch: ArmBatch
-    archive: Archive
-    schedule: Schedule
-    descent: Descent
-    models: GapModels
-    lines: Lines
-    chord: CurveFit
-    curve: CurveFit
-    scatter: CurveFit
-    small: Series
-    large: Series
+    shared: SharedState
+    arms: StructList
     centre: Vector  # of the stencil
     stencil_left: int
-    pending: int  # points that were asked for and not yet told
     design: Vector  # scratch space
     ask, tell = staticmethod(_ask), staticmethod(_tell)
 
-    def __init__(self, task: Task, without: str, seed: np.random.SeedSequence) -> None:
+    def __init__(
+        self, task: Task, kinds: list[type[Arm]], without: str, seed: np.random.SeedSequence
+    ) -> None:
         super().__init__(task, seed, 1)
-        n, m, seeks_ends = task.space.dimension, task.objectives, without != "ends"
-        has_models = without != "models" and n <= _MOST_MODELLED
-        left_out = {without, "mutation" if has_models else "models"}
-        terms = [replace(arm, floor=0) if part in left_out else arm for part, arm in ARMS]
-        self.schedule = Schedule(n, terms)
-        self.archive = archive = Archive(task.space, m, task.constraints, samples_kept(n))
-        modelled = archive.samples if has_models else Samples(1, 1, 1)
-        self.descent = Descent(archive, modelled, seeks_ends)
-        self.models = GapModels(modelled, seeks_ends)
-        self.lines = Lines(archive)
-        supports, terms_of_fit = 2 * m + 4, max(m, 3)
-        self.chord = CurveFit(m, m, narrowest=1.0, scatter=0.0)
-        self.curve = CurveFit(supports, terms_of_fit, narrowest=0.7, scatter=0.0)
-        self.scatter = CurveFit(supports, terms_of_fit, narrowest=0.7, scatter=1.0)
-        self.small = small_series(archive, seeks_ends)
-        self.large = large_series(archive, seeks_ends)
+        n = task.space.dimension
+        archive = Archive(task.space, task.objectives, task.constraints, samples_kept(n))
+        self.setup = setup = ArmSetup(task, archive, without)
+        for kind in kinds:
+            if kind.is_usable(setup):
+                setup.arms.append(kind(setup))
+        self.arms = StructList(setup.arms)
+        # An arm that is left out stays in the list, so that an ablation compiles nothing anew.
+        quotas = [
+            replace(a.quota, base_share=0) if a.group == without else a.quota for a in setup.arms
+        ]
+        shared = self.shared = SharedState()
+        shared.archive, shared.schedule, shared.rng = archive, Schedule(n, quotas), self.rng
         self.centre, self.design = np.zeros(n), np.zeros(len(self.next_x))
-        self.stencil_left = 2 * n if has_models else 0
-        self.batch.size = self.batch.exact = self.pending = 1
+        self.stencil_left = 2 * n if any(arm.needs_stencil for arm in setup.arms) else 0
+        self.batch.size = self.batch.exact = shared.pending = 1
         if self.space.discrete.size:
-            _snap(self, self.centre)
+            _round(self, self.centre)
         self.batch.points[0] = self.centre
 
     def new_batch(self, capacity: int) -> ArmBatch:
@@ -285,17 +168,15 @@ class Portfolio(Search):
 
     def shorten_opening(self, known: int) -> None:
         """Enough earlier evaluations stand in for the stencil."""
-        if self.archive.samples.seen >= 2 * self.space.dimension + 1:
+        if self.shared.archive.samples.seen >= 2 * self.space.dimension + 1:
             self.stencil_left = 0
 
     def absorb(self, others: Sequence[Self]) -> None:
-        """Arms that wait for a point which was given up begin anew."""
         for other in others:
-            self.archive.absorb(other.archive, self.rng)
-        self.pending, self.descent.pending = 0, False
-        self.lines.pending[:] = False
-        for series in (self.small, self.large):
-            series.running, series.asked, series.told = False, 0, 0
+            self.shared.archive.absorb(other.shared.archive, self.rng)
+        self.shared.pending = 0
+        for arm in self.setup.arms:
+            arm.abandon_pending()
         ask_now(self)
 
     def reserve(self, arriving: int) -> None:
@@ -303,5 +184,5 @@ class Portfolio(Search):
             self.upkeep()
 
     def upkeep(self) -> None:
-        self.archive.upkeep(self.rng)
+        self.shared.archive.upkeep(self.rng)
         self.needs_upkeep = False

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.aims import Scale, set_extent
 from solvers.algorithms.ap_mo_cma_es.rays import Rays
+from solvers.algorithms.ap_mo_cma_es.scalarisation import ObjectiveScale, set_extent
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.struct import Vector
 
@@ -11,7 +11,7 @@ _TRADE_OFF = 0.02  # members that buy so little, at such a price, do not count f
 
 
 @compiled
-def fit_scale(rays: Rays, scale: Scale, typical: Vector) -> None:
+def fit_scale(rays: Rays, scale: ObjectiveScale, typical: Vector) -> None:
     """Span the members, but for outliers that are all but dominated. No slot may be vacant.
 
     An objective in which the members hardly differ is measured up to its `typical` value.
@@ -42,7 +42,7 @@ def _worst_unmarked(rays: Rays, j: int) -> int:
 
 
 @inlined
-def _mark_outlier(rays: Rays, scale: Scale, slot: int, trade_off: float) -> bool:
+def _mark_outlier(rays: Rays, scale: ObjectiveScale, slot: int, trade_off: float) -> bool:
     for other in range(rays.used):
         loss, total = -np.inf, 0.0
         for j in range(scale.objectives):

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.aims import REFERENCE, Scale
 from solvers.algorithms.ap_mo_cma_es.dense import select_least
+from solvers.algorithms.ap_mo_cma_es.scalarisation import REFERENCE, ObjectiveScale
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, normal
 from solvers.compiled.struct import NONE, Flags, Indices, Matrix, Struct, Vector
@@ -23,9 +23,9 @@ _BUNDLE = 32  # neighbouring rays, which most members miss all at once
 _BUNDLES = RAYS // _BUNDLE
 _WORSE, _BETTER = 1, 2
 _FLATTEST = 0.01  # the least component of a direction
-_RIVALS = 4  # rays among which the most promising is drawn
-_LEAD = 2.0  # a ray can gain about this many times its owner's lead over the third best
-_KEPT = 0.5  # of a ray's promise, by each draw
+_TOURNAMENT = 4  # rays among which the most promising is drawn
+_MARGIN = 2.0  # a ray can gain about this many times its owner's lead over the third best
+_KEPT = 0.5  # of a ray's discount, by each draw
 
 
 class Rays(Struct):
@@ -37,28 +37,28 @@ class Rays(Struct):
     second: Vector  # the reach without the owner
     third: Vector  # and without the next best member too
     owners: Indices
-    promise: Vector
-    floors: Matrix  # (m, bundles) the least rooms with which one can be third on any of its rays
+    discounts: Vector
+    floors: Matrix  # (m, bundles) the least sides with which one can be third on any of its rays
     volume: float  # that a ray of reach 1 stands for
     # Scratch space:
-    rooms: Vector  # a candidate's scaled distances to the reference point
+    sides: Vector  # a candidate's scaled distances to the reference point
     candidate: Vector  # its reach, by ray
     order: Indices
     misses: Indices  # by bundle, whether its floors rule the candidate out
     hits: Indices  # the first rays of the bundles that it reaches
     hit_count: int
     distances: Vector  # by slot
-    standing: Indices  # whether the member is _WORSE in some objective, and _BETTER in some
+    comparison: Indices  # whether the member is _WORSE in some objective, and _BETTER in some
     marked: Flags
 
     def __init__(self, m: int, in_use: bool) -> None:
         rays, capacity = (RAYS, CAPACITY) if in_use else (0, 0)
         self.f, self.slopes = np.zeros((m, capacity)), np.ones((m, rays))
         self.reach, self.second, self.third = np.full((3, rays), -np.inf)
-        self.promise, self.candidate = np.zeros((2, rays))
+        self.discounts, self.candidate = np.zeros((2, rays))
         self.owners, self.order = np.zeros(rays, np.int64), np.arange(rays)
         self.distances, self.marked = np.zeros(capacity), np.zeros(capacity, bool)
-        self.rooms, self.standing = np.zeros(m), np.zeros(capacity, np.int64)
+        self.sides, self.comparison = np.zeros(m), np.zeros(capacity, np.int64)
         self.floors = np.full((m, _BUNDLES), -np.inf)
         self.misses, self.hits = np.zeros((2, _BUNDLES), np.int64)
         self.volume = (math.pi / 4) ** (m / 2) / math.gamma(m / 2 + 1) / RAYS
@@ -70,7 +70,7 @@ def is_alive(rays: Rays, slot: int) -> bool:
 
 
 @inlined
-def _room(scale: Scale, j: int, value: float) -> float:
+def _side(scale: ObjectiveScale, j: int, value: float) -> float:
     return REFERENCE - (value - scale.origin[j]) / scale.extent[j]
 
 
@@ -78,14 +78,14 @@ def _room(scale: Scale, j: int, value: float) -> float:
 def _cast_bundle(rays: Rays, first: int) -> bool:
     """Find the candidate's reach on one bundle. Tell if it is among the best three on any ray."""
     candidate, third = rays.candidate[first : first + _BUNDLE], rays.third[first:]
-    rooms = rays.rooms
+    sides = rays.sides
     fill(candidate, np.inf)
-    for start in range(0, rooms.size, 3):  # three objectives at once save loads and stores
-        j, placed = min(start, rooms.size - 3), 0
+    for start in range(0, sides.size, 3):  # three objectives at once save loads and stores
+        j, placed = min(start, sides.size - 3), 0
         a, b, c = rays.slopes[j, first:], rays.slopes[j + 1, first:], rays.slopes[j + 2, first:]
-        room_a, room_b, room_c = rooms[j], rooms[j + 1], rooms[j + 2]
+        side_a, side_b, side_c = sides[j], sides[j + 1], sides[j + 2]
         for r in range(_BUNDLE):
-            reach = min(min(room_a * a[r], room_b * b[r]), min(room_c * c[r], candidate[r]))
+            reach = min(min(side_a * a[r], side_b * b[r]), min(side_c * c[r], candidate[r]))
             candidate[r], placed = reach, placed | (reach >= third[r])
         if not placed:
             return False
@@ -94,13 +94,13 @@ def _cast_bundle(rays: Rays, first: int) -> bool:
 
 @compiled
 def _cast(rays: Rays) -> None:
-    """List the bundles on which a candidate with these `rooms` is among the best three."""
+    """List the bundles on which a candidate with these `sides` is among the best three."""
     misses = rays.misses
     misses[:] = 0
-    for j in range(rays.rooms.size):
-        floors, room = rays.floors[j], rays.rooms[j]
+    for j in range(rays.sides.size):
+        floors, side = rays.floors[j], rays.sides[j]
         for bundle in range(_BUNDLES):
-            misses[bundle] |= room < floors[bundle]
+            misses[bundle] |= side < floors[bundle]
     rays.hit_count = 0
     for bundle in range(_BUNDLES):
         if not misses[bundle] and _cast_bundle(rays, bundle * _BUNDLE):
@@ -109,7 +109,7 @@ def _cast(rays: Rays) -> None:
 
 
 @compiled
-def _claim(rays: Rays, slot: int) -> None:
+def _enter(rays: Rays, slot: int) -> None:
     """Enter the candidate that was cast last on its rays, as the member in this slot."""
     for first in rays.hits[: rays.hit_count]:
         candidate, reach, owners = rays.candidate[first:], rays.reach[first:], rays.owners[first:]
@@ -123,11 +123,11 @@ def _claim(rays: Rays, slot: int) -> None:
 
 
 @compiled
-def gain_on_rays(rays: Rays, scale: Scale, y: Vector) -> float:
+def gain_on_rays(rays: Rays, scale: ObjectiveScale, y: Vector) -> float:
     """Cast y as the candidate, and return the scaled hypervolume, at most 1, that it would add."""
     m, gain = scale.objectives, 0.0
     for j in range(m):
-        rays.rooms[j] = _room(scale, j, y[j])
+        rays.sides[j] = _side(scale, j, y[j])
     _cast(rays)
     for first in rays.hits[: rays.hit_count]:
         for r in range(first, first + _BUNDLE):
@@ -137,7 +137,7 @@ def gain_on_rays(rays: Rays, scale: Scale, y: Vector) -> float:
 
 
 @compiled
-def depth_behind_rays(rays: Rays, scale: Scale, y: Vector) -> float:
+def depth_behind_rays(rays: Rays, scale: ObjectiveScale, y: Vector) -> float:
     distances, least = rays.distances[: rays.used], np.inf  # the most by which each member is worse
     for j in range(scale.objectives):
         f, value, unit = rays.f[j], y[j], 1 / scale.extent[j]
@@ -151,32 +151,32 @@ def depth_behind_rays(rays: Rays, scale: Scale, y: Vector) -> float:
 
 @inlined
 def _compare_members(rays: Rays, y: Vector) -> tuple[bool, bool]:
-    """Set `standing`. Tell whether a member is nowhere worse than y, and one nowhere better."""
-    standing, f = rays.standing[: rays.used], rays.f
-    standing[:] = 0
+    """Set `comparison`. Tell whether a member is nowhere worse than y, and one nowhere better."""
+    comparison, f = rays.comparison[: rays.used], rays.f
+    comparison[:] = 0
     for start in range(0, len(f), 3):
         j, shared = min(start, len(f) - 3), _WORSE | _BETTER
         a, b, c, y_a, y_b, y_c = f[j], f[j + 1], f[j + 2], y[j], y[j + 1], y[j + 2]
-        for slot in range(standing.size):
+        for slot in range(comparison.size):
             is_worse = (a[slot] > y_a) | (b[slot] > y_b) | (c[slot] > y_c)
             is_better = (a[slot] < y_a) | (b[slot] < y_b) | (c[slot] < y_c)
-            standing[slot] |= _WORSE * is_worse | _BETTER * is_better
-            shared &= standing[slot]
+            comparison[slot] |= _WORSE * is_worse | _BETTER * is_better
+            shared &= comparison[slot]
     return not shared & _WORSE, not shared & _BETTER
 
 
 @compiled
-def add_to_rays(rays: Rays, scale: Scale, y: Vector) -> tuple[int, float]:
+def add_to_rays(rays: Rays, scale: ObjectiveScale, y: Vector) -> tuple[int, float]:
     """Return the new member's slot and gain, or NONE and 0. There must be a free slot."""
-    is_covered, may_oust = _compare_members(rays, y)
+    is_covered, may_dominate = _compare_members(rays, y)
     if is_covered:
         return NONE, 0.0
-    for slot in range(rays.used if may_oust else 0):
-        if not rays.standing[slot] & _BETTER and is_alive(rays, slot):
+    for slot in range(rays.used if may_dominate else 0):
+        if not rays.comparison[slot] & _BETTER and is_alive(rays, slot):
             rays.f[0, slot] = np.inf
             rays.size -= 1
     slot, gain = rays.used, gain_on_rays(rays, scale, y)
-    _claim(rays, slot)
+    _enter(rays, slot)
     for j in range(scale.objectives):
         rays.f[j, slot] = y[j]
     rays.used += 1
@@ -185,7 +185,7 @@ def add_to_rays(rays: Rays, scale: Scale, y: Vector) -> tuple[int, float]:
 
 
 @inlined
-def overhang(rays: Rays, scale: Scale, ray: int) -> float:
+def possible_reach(rays: Rays, scale: ObjectiveScale, ray: int) -> float:
     """Estimate how much farther a ray could reach.
 
     The front is taken as flat around the owner. But where other members reach nearly as far, the
@@ -194,21 +194,21 @@ def overhang(rays: Rays, scale: Scale, ray: int) -> float:
     beside = along = 0.0
     for j in range(scale.objectives):
         direction = 1 / rays.slopes[j, ray]
-        beside += _room(scale, j, rays.f[j, rays.owners[ray]]) - rays.reach[ray] * direction
+        beside += _side(scale, j, rays.f[j, rays.owners[ray]]) - rays.reach[ray] * direction
         along += direction
-    return min(beside / along, _LEAD * (rays.reach[ray] - rays.third[ray]))
+    return min(beside / along, _MARGIN * (rays.reach[ray] - rays.third[ray]))
 
 
 @compiled
-def draw_ray(rays: Rays, scale: Scale, rng: Random) -> int:
+def draw_ray(rays: Rays, scale: ObjectiveScale, rng: Random) -> int:
     best, most = 0, -np.inf
-    for _ in range(_RIVALS):
+    for _ in range(_TOURNAMENT):
         ray = integer(rng, rays.reach.size)
         width = max(rays.reach[ray], 0.0) ** (scale.objectives - 1)
-        value = rays.promise[ray] * width * overhang(rays, scale, ray)
+        value = rays.discounts[ray] * width * possible_reach(rays, scale, ray)
         if value > most:
             best, most = ray, value
-    rays.promise[best] *= _KEPT
+    rays.discounts[best] *= _KEPT
     return best
 
 
@@ -232,7 +232,7 @@ def keep_useful(rays: Rays, sources: Indices) -> None:
 
 
 @compiled
-def redraw(rays: Rays, scale: Scale, rng: Random) -> None:
+def redraw(rays: Rays, scale: ObjectiveScale, rng: Random) -> None:
     """Measure the members along new rays, so that no direction stays special."""
     for r in range(rays.reach.size):
         squares = 0.0
@@ -242,15 +242,15 @@ def redraw(rays: Rays, scale: Scale, rng: Random) -> None:
         for j in range(scale.objectives):
             rays.slopes[j, r] = math.sqrt(squares) / rays.slopes[j, r]
         rays.reach[r] = rays.second[r] = rays.third[r] = -np.inf
-        rays.promise[r], rays.owners[r] = 1.0, 0
+        rays.discounts[r], rays.owners[r] = 1.0, 0
     _sort_into_bundles(rays)
     for slot in range(rays.used):
         if slot & (slot - 1) == 0:  # whenever the members that were cast have doubled
             _set_floors(rays)
         for j in range(scale.objectives):
-            rays.rooms[j] = _room(scale, j, rays.f[j, slot])
+            rays.sides[j] = _side(scale, j, rays.f[j, slot])
         _cast(rays)
-        _claim(rays, slot)
+        _enter(rays, slot)
 
 
 @inlined

@@ -6,6 +6,18 @@ from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.struct import Matrix, Struct, Vector
 from solvers.compiled.vectors import copy
 
+_OVERSAMPLING = 1.5  # samples per coefficient of a quadratic
+_LEAST_SAMPLES, _MOST_SAMPLES = 12, 280  # in a fit
+_RING, _LEAST_RING = 3, 400  # samples kept: so many times those of a fit, and so many more
+
+
+def samples_per_fit(n: int) -> int:
+    return int(min(_LEAST_SAMPLES + _OVERSAMPLING * n * (n + 3) / 2, _MOST_SAMPLES))
+
+
+def samples_kept(n: int) -> int:
+    return _LEAST_RING + _RING * samples_per_fit(n)
+
 
 class Samples(Struct):
     x: Matrix  # a ring

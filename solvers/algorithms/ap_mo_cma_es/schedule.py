@@ -1,9 +1,14 @@
 """Share the evaluations among the portfolio's arms by their recent hypervolume gain.
 
-Every span of time here is a fraction of the evaluations so far, so no budget is needed.
+After t evaluations per variable, an arm's share is proportional to
 
-Arms that are dear to compute earn their cost by moving the front forwards, since cheap arms can
-fill its gaps. So their effort, a factor on their share, falls once their points oust no members.
+    effort · min(base_share + 0.7·rate / Σ rates, share_cap / t),   rate = gain / (spent + 1).
+
+Gains fade over a fraction of the evaluations so far, so no budget is needed. Arms that are dear to
+compute earn their cost by moving the front forwards, since cheap arms can fill its gaps. So with d
+the fraction of an arm's points that dominate a member,
+
+    effort = max(d / 0.05, patience / t, 0.1), but at most 1.
 """
 
 import math
@@ -14,28 +19,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compiled.jit import compiled, inlined
-from solvers.compiled.struct import Struct
+from solvers.compiled.struct import NONE, Struct
 
-_EARNED = 0.7  # what the arms share by merit, in the unit of the floors
+_EARNED = 0.7  # what the arms share by merit, in the unit of the base shares
 _WINDOW = 0.25  # gains fade over this fraction of the evaluations so far
-_OUSTING = 0.05  # the fraction of an arm's points that must oust a member, for its full effort
+_DOMINATING = 0.05  # the fraction of an arm's points that must dominate a member
 _LEAST_EFFORT = 0.1
 _REVIEW = 0.01  # the shares are set anew after this fraction
 
 
 @dataclass(frozen=True)
-class Terms:
-    """On what terms an arm takes part. Times are in evaluations per dimension."""
+class Quota:
+    """How many evaluations an arm gets. Times are in evaluations per dimension."""
 
-    floor: float  # its share when it gains nothing; 0 leaves it out
+    base_share: float  # its share when it gains nothing; 0 leaves it out
     fading: float = 1.0  # below 1 for a long memory, where gains are rare
     begins: float = 0.0
-    wanes: float = math.inf  # from then on its share is at most wanes / time
-    patience: float = math.inf  # from then on its effort falls, unless its points oust members
+    share_cap: float = math.inf  # its share is at most this over the time
+    patience: float = math.inf  # from then on its effort falls, unless it dominates members
 
 
-_STATE = ("gain", "spent", "ousted", "effort", "share", "credit")
-ARM = np.dtype([(name, "f8") for name in (*Terms.__annotations__, *_STATE)], align=True)
+_STATE = ("gain", "spent", "dominating", "effort", "share", "credit")
+ARM = np.dtype([(name, "f8") for name in (*Quota.__annotations__, *_STATE)], align=True)
 Arms = Annotated[NDArray[Any], ARM, 1]
 
 
@@ -46,8 +51,8 @@ class Schedule(Struct):
     reviewed_at: int
     resolution: float  # the scaled hypervolume that steady progress has lately brought
 
-    def __init__(self, dimension: int, terms: list[Terms]) -> None:
-        self.arms = np.array([(*astuple(arm), *(0.0 for _ in _STATE)) for arm in terms], ARM)
+    def __init__(self, dimension: int, quotas: list[Quota]) -> None:
+        self.arms = np.array([(*astuple(arm), *(0.0 for _ in _STATE)) for arm in quotas], ARM)
         self.dimension = dimension
 
 
@@ -67,12 +72,13 @@ def next_arm(schedule: Schedule) -> int:
 
 
 @inlined
-def book(schedule: Schedule, arm: int, gain: float, ousts: bool) -> None:
+def record_evaluation(schedule: Schedule, arm: int, gain: float, dominates_member: bool) -> None:
     """Record an evaluation, what it has added, and whether it dominated a member."""
     schedule.evaluations += 1
-    schedule.arms[arm].spent += 1
-    schedule.arms[arm].gain += gain
-    schedule.arms[arm].ousted += ousts
+    if arm != NONE:
+        schedule.arms[arm].spent += 1
+        schedule.arms[arm].gain += gain
+        schedule.arms[arm].dominating += dominates_member
 
 
 @inlined
@@ -86,7 +92,7 @@ def _fade(schedule: Schedule) -> None:
         kept = math.exp(-elapsed * arm.fading)
         arm.gain *= kept
         arm.spent *= kept
-        arm.ousted *= kept
+        arm.dominating *= kept
         steady += arm.gain if arm.fading == 1 else 0.0
     schedule.resolution = min(max(steady, 1e-12), n / t)
 
@@ -99,10 +105,10 @@ def _set_shares(schedule: Schedule) -> None:
         all_rates += _rate(arms[k])
     for k in range(arms.size):
         arm = arms[k]
-        merit = arm.ousted / (_OUSTING * arm.spent + 1e-9)
+        merit = arm.dominating / (_DOMINATING * arm.spent + 1e-9)
         arm.effort = min(max(merit, arm.patience / time, _LEAST_EFFORT), 1.0)
-        share = min(arm.floor + _EARNED * _rate(arm) / all_rates, arm.wanes / time)
-        arm.share = arm.effort * share if arm.floor > 0 and time >= arm.begins else 0.0
+        share = min(arm.base_share + _EARNED * _rate(arm) / all_rates, arm.share_cap / time)
+        arm.share = arm.effort * share if arm.base_share > 0 and time >= arm.begins else 0.0
         all_shares += arm.share
     for k in range(arms.size):
         arms[k].share /= all_shares

@@ -10,10 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.portfolio import PARTS, Portfolio
+from solvers.algorithms.ap_mo_cma_es.arms.registry import ARMS
+from solvers.algorithms.ap_mo_cma_es.portfolio import Portfolio
+from solvers.algorithms.base import Solver
 from solvers.core.search import Search
-from solvers.core.solver import Solver
 from solvers.settings import Settings, setting
+
+PARTS = (*dict.fromkeys(arm.group for arm in ARMS), "ends")
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,10 @@ class APMOCMAES(Solver):
     summary = "Anytime portfolio of models, curve fits and CMA-ES, for any number of objectives."
     paper = "our own, building on UP-MO-CMA-ES and HMO-CMA-ES (Loshchilov, Glasmachers 2016)"
     _settings_type = APSettings
-    _needs_scout = False
+    _needs_feasibility_phase = False
 
     def _new_search(self, seed: np.random.SeedSequence) -> Search:
-        return Portfolio(self._task, self._settings.without, seed)
+        return Portfolio(self._task, ARMS, self._settings.without, seed)
 
     @classmethod
     def _memory(cls, dimension: int, budget: int, explorers: int, settings: APSettings) -> int:

@@ -10,14 +10,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.algorithms.single.optimiser import Optimiser, dimension_of
+from solvers.algorithms.single.optimiser import SingleObjectiveES, dimension_of
 from solvers.compiled.jit import compiled
 from solvers.compiled.random import fill_normal
 from solvers.compiled.sorting import argsort
 from solvers.compiled.struct import Indices, Matrix, Vector
 from solvers.compiled.vectors import combine, dot, fill
-from solvers.strategies.low_rank import LowRank, adapt_paths, low_rank_size, transform
-from solvers.strategies.success_rule import SIGMA_CEILING, SIGMA_FLOOR
+from solvers.operators.low_rank import LowRank, adapt_paths, low_rank_size, transform
+from solvers.operators.success_rule import SIGMA_CEILING, SIGMA_FLOOR
 
 
 @compiled
@@ -45,7 +45,7 @@ def _step(es: "LMMAES") -> None:
     _ask(es)
 
 
-class LMMAES(Optimiser):
+class LMMAES(SingleObjectiveES):
     """Minimises one objective of many variables, from `x0` with steps of size `sigma`.
 
     It samples a generation around a mean, and learns a few good directions in place of a full

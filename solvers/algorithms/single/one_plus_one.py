@@ -8,12 +8,12 @@ print(es.best_x, es.best_f)
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.algorithms.single.optimiser import Optimiser, dimension_of
+from solvers.algorithms.single.optimiser import SingleObjectiveES, dimension_of
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import Vector
 from solvers.compiled.vectors import copy
-from solvers.strategies.individual import Strategy, adapt_sigma, learn, mutate, reset
-from solvers.strategies.low_rank import LowRank
+from solvers.operators.individual import Strategy, adapt_sigma, learn, mutate, reset
+from solvers.operators.low_rank import LowRank
 
 
 @compiled
@@ -33,7 +33,7 @@ def _step(es: "OnePlusOne") -> None:
     mutate(strategy, es.mean, es.sigma, es.memory, es.rng, point, es.lesson)
 
 
-class OnePlusOne(Optimiser):
+class OnePlusOne(SingleObjectiveES):
     strategy: Strategy
     f: float  # the parent's value
     started: bool

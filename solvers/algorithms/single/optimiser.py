@@ -12,7 +12,7 @@ from solvers.compiled.random import Random
 from solvers.compiled.struct import Matrix, Struct, Vector
 
 
-class Optimiser(Struct):
+class SingleObjectiveES(Struct):
     """An unbounded minimiser that starts at `x0` with step size `sigma`.
 
     A NaN or inf counts as the worst value. A pickled optimiser goes on exactly as the original.

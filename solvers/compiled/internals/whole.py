@@ -27,16 +27,18 @@ MARK = " as one program"
 """Ends the name of code that was compiled in this way, in the cache too."""
 
 
-class Dispatcher(CPUDispatcher):
+class WholeProgramDispatcher(CPUDispatcher):
     def __init__(self, py_func: Any, locals: Any = None, targetoptions: Any = ()) -> None:
-        super().__init__(py_func, locals or {}, dict(targetoptions, nopython=True), _Attempt)
+        super().__init__(
+            py_func, locals or {}, dict(targetoptions, nopython=True), _FallbackCompiler
+        )
 
     @property
     def _numba_type_(self) -> Any:
-        return _callee(self) if _Attempt.is_under_way else super()._numba_type_
+        return _callee(self) if _FallbackCompiler.is_under_way else super()._numba_type_
 
 
-class _Attempt(compiler.Compiler):
+class _FallbackCompiler(compiler.Compiler):
     is_under_way = False  # numba compiles under one lock
 
     def __init__(self, *arguments: Any) -> None:
@@ -68,12 +70,12 @@ class _Attempt(compiler.Compiler):
                 known[key] = resolve(function, arguments, keywords)
             return known[key]
 
-        _Attempt.is_under_way, typing.resolve_function_type = True, resolve_once
+        _FallbackCompiler.is_under_way, typing.resolve_function_type = True, resolve_once
         gc.disable()  # it would search millions of live objects, again and again
         try:
             yield
         finally:
-            _Attempt.is_under_way = False
+            _FallbackCompiler.is_under_way = False
             del typing.resolve_function_type
             if was_collecting:
                 gc.enable()
@@ -88,7 +90,7 @@ class _Lowering(typed_passes.NativeLowering):
         returned = state.targetctx.data_model_manager[state.return_type]
         if returned.contains_nrt_meminfo() and not state.flags.no_compile:
             raise Allocates("Python would count a reference to the result")
-        kind = _Part if state.flags.no_compile else _Program
+        kind = _CalleeLibrary if state.flags.no_compile else _ProgramLibrary
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname + MARK)
         state.library.enable_object_caching()
         return super().run_pass(state)
@@ -116,8 +118,8 @@ class _Pipeline(compiler.CompilerBase):
         return [passes]
 
 
-class _Callee(Callee):
-    def __init__(self, dispatcher: Dispatcher) -> None:
+class _DispatcherCallee(Callee):
+    def __init__(self, dispatcher: WholeProgramDispatcher) -> None:
         self._dispatcher = dispatcher
         self._signatures: dict[tuple[types.Type, ...], Any] = {}
         super().__init__(repr(dispatcher))
@@ -143,12 +145,12 @@ class _Callee(Callee):
         return self, signature.args
 
 
-_callee = cache(_Callee)
-register_model(_Callee)(models.OpaqueModel)
-lower_constant(_Callee)(lambda context, *_: context.get_dummy_value())
+_callee = cache(_DispatcherCallee)
+register_model(_DispatcherCallee)(models.OpaqueModel)
+lower_constant(_DispatcherCallee)(lambda context, *_: context.get_dummy_value())
 
 
-class _Part(JITCodeLibrary):
+class _CalleeLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -156,13 +158,15 @@ class _Part(JITCodeLibrary):
         self._finalized = True
 
 
-class _Program(_Part):
+class _ProgramLibrary(_CalleeLibrary):
     def finalize(self) -> None:
         module = self._final_module
         entries = {function.name for function in module.functions if not function.is_declaration}
         # numba's own helpers come last, since they are linked only where they are missing.
-        for library in sorted(self._all_callees(), key=lambda one: not isinstance(one, _Part)):
-            is_ours = isinstance(library, _Part)
+        for library in sorted(
+            self._all_callees(), key=lambda one: not isinstance(one, _CalleeLibrary)
+        ):
+            is_ours = isinstance(library, _CalleeLibrary)
             code = library._final_module if is_ours else library._get_module_for_linking()
             module.link_in(code, preserve=True)
         for function in module.functions:
@@ -175,7 +179,7 @@ class _Program(_Part):
     def _all_callees(self) -> list[Any]:
         found = list(dict.fromkeys(self._linking_libraries))
         for library in found:
-            if isinstance(library, _Part):
+            if isinstance(library, _CalleeLibrary):
                 found += [
                     one for one in dict.fromkeys(library._linking_libraries) if one not in found
                 ]

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from solvers import APMOCMAES, minimize, problems
-from solvers.algorithms.ap_mo_cma_es.portfolio import PARTS
+from solvers.algorithms.ap_mo_cma_es.solver import PARTS
 
 LOW, HIGH = np.full(4, -5.0), np.full(4, 5.0)
 OPTIMUM = 1.21 - 1 / 6  # of two spheres, one unit apart, under the reference point (1.1, 1.1)

@@ -10,8 +10,8 @@ import pytest
 from solvers import problems
 from solvers.algorithms.mo_cma_es import MOCMAES
 from solvers.algorithms.mo_lm_ma_es import MOLMMAES
-from solvers.populations.snapshot import snapshot
-from solvers.strategies.cholesky import unpack
+from solvers.operators.cholesky import unpack
+from solvers.operators.snapshot import snapshot
 
 N, MU, P_T = 4, 8, 2 / 11
 
@@ -58,7 +58,7 @@ def test_follows_the_paper(scheme, success, m):
         start=([-0.5] * N, 0.5), objectives=m, seed=1, nadir=reference, use_nadir=True,
         mu=MU, sigma=0.1, scheme=scheme, success=success,
     )  # fmt: skip
-    search, points = solver._turns.current.search, solver.ask()
+    search, points = solver._multistart.current.search, solver.ask()
     solver.tell(points, [f(x) for x in points])
     members = {x.tobytes(): Individual(x, f(x), np.eye(N), np.zeros(N)) for x in points}
     while solver.evaluations < 400:
@@ -95,7 +95,7 @@ def test_the_penalty_holds_individuals_near_a_front_on_the_bounds():
     problem = problems.get("zdt1", 5)
     solver = MOCMAES(bounds=problem.bounds, mu=10, seed=1)
     solver.run(problem, 15_000)
-    population = solver._turns.current.search.population
+    population = solver._multistart.current.search.population
     assert snapshot(solver).x[1:, 1:].max() < 1e-4  # the first end cares for f1 alone
     assert np.abs(population.x[population.ranking.members]).max() < 5
 

@@ -6,7 +6,7 @@ import pytest
 
 from solvers import problems
 from solvers.algorithms.predator_prey import torus
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 from solvers.registry import solver_class
 from solvers.settings import SettingError, parse_spec
 
@@ -49,7 +49,7 @@ def test_the_merge_keeps_the_best_with_their_step_sizes(spec):
     first, *others = solvers = [finish_batches(build(spec, seed=seed), 200) for seed in range(3)]
     everyone = [one for solver in solvers for one in individuals(solver)]
     size, front = len(everyone) // 3, moocore.filter_dominated(np.array(everyone)[:, :2])
-    first._turns.current.search.absorb([other._turns.current.search for other in others])
+    first._multistart.current.search.absorb([other._multistart.current.search for other in others])
     merged = individuals(first)
     assert len(merged) == size
     assert all(one in everyone for one in merged)
@@ -136,12 +136,12 @@ def test_a_first_child_gets_its_step_size_by_the_rule(rule, factor):
 def test_later_children_get_smaller_steps():
     solver = build("predator-prey", mu=1, offspring=3, rule="recombination-frequency", sigma=1)
     solver.run(spheres, 1)
-    assert solver._turns.current.search.batch.sigmas[:3] == pytest.approx([1 / 0.9, 1, 0.9])
+    assert solver._multistart.current.search.batch.sigmas[:3] == pytest.approx([1 / 0.9, 1, 0.9])
 
 
 def test_a_predator_takes_the_worst_prey_within_reach_and_the_best_candidate_follows():
     solver = finish_batches(build("predator-prey", mu=25, offspring=4), 25)
-    hunt, objectives = solver._turns.current.search, []
+    hunt, objectives = solver._multistart.current.search, []
     for _ in range(50):
         f, k, vacancy = hunt.population.ranking.f, hunt.batch.objective, hunt.batch.vacancy
         here = hunt.predators[hunt.turn]

@@ -5,20 +5,27 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, nnls
 
-from solvers.algorithms.ap_mo_cma_es import dense, patches
-from solvers.algorithms.ap_mo_cma_es.aims import REFERENCE, Aim, fitness
-from solvers.algorithms.ap_mo_cma_es.archive import Archive, admit, draw_gap, needs_upkeep
-from solvers.algorithms.ap_mo_cma_es.chain import depth_behind_chain
-from solvers.algorithms.ap_mo_cma_es.curve_fit import CurveFit, fill_gap
-from solvers.algorithms.ap_mo_cma_es.leads import Lead, is_worth_following, offer_lead, take_lead
+from solvers.algorithms.ap_mo_cma_es import dense, surrogates
+from solvers.algorithms.ap_mo_cma_es.archive import Archive, add_evaluation, draw_gap, needs_upkeep
+from solvers.algorithms.ap_mo_cma_es.arm import ArmBatch, ArmSetup, SharedState
+from solvers.algorithms.ap_mo_cma_es.arms.curve_fit import CurveFit
+from solvers.algorithms.ap_mo_cma_es.arms.overshoot import Overshoot
+from solvers.algorithms.ap_mo_cma_es.front_2d import depth_in_2d
 from solvers.algorithms.ap_mo_cma_es.metric import learn_metric
-from solvers.algorithms.ap_mo_cma_es.planner import Planner, plan
 from solvers.algorithms.ap_mo_cma_es.rays import CAPACITY, depth_behind_rays, gain_on_rays
-from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, Terms, book, next_arm
-from solvers.algorithms.ap_mo_cma_es.variation import overshoot
+from solvers.algorithms.ap_mo_cma_es.restoration import (
+    InfeasibleCandidate,
+    is_worth_restoring,
+    offer_candidate,
+    take_candidate,
+)
+from solvers.algorithms.ap_mo_cma_es.scalarisation import REFERENCE, Scalarisation, fitness
+from solvers.algorithms.ap_mo_cma_es.schedule import Quota, Schedule, next_arm, record_evaluation
+from solvers.algorithms.ap_mo_cma_es.subproblem import Subproblem, solve_subproblem
 from solvers.compiled.random import Random
 from solvers.compiled.struct import NONE
 from solvers.core.space import Space
+from solvers.core.task import Task
 from solvers.problem.domain import domain_of
 
 
@@ -26,11 +33,27 @@ def archive_of(points, values, constraints=0):
     space = Space(domain_of((np.full(points.shape[1], -0.5), 0.5), None, None))
     archive, rng = Archive(space, values.shape[1] - constraints, constraints, 100), Random(1)
     for x, y in zip(points, np.ascontiguousarray(values), strict=True):
-        admit(archive, x, y, NONE)
+        add_evaluation(archive, x, y, NONE)
         if needs_upkeep(archive):
             archive.upkeep(rng)
     archive.upkeep(rng)
     return archive
+
+
+def proposals(archive, count, kind, *arguments, **fields):
+    """Yield the point and the parent of each of so many turns that the arm does not pass."""
+    task = Task(archive.space, archive.scale.objectives, 0, None, False, None)
+    arm, shared, batch = (
+        kind(ArmSetup(task, archive, "none"), *arguments),
+        SharedState(),
+        ArmBatch(task),
+    )
+    shared.archive, shared.rng = archive, Random(1)
+    for name, value in fields.items():
+        setattr(arm, name, value)
+    for _ in range(count):
+        if arm.ask(arm, shared, batch):
+            yield batch.points[0].copy(), batch.parent
 
 
 def on_sphere(count, m):
@@ -43,13 +66,13 @@ def improvement(front, point):
     return more - less
 
 
-def test_a_chain_gives_the_exact_gain_and_depth():
+def test_a_front_of_two_objectives_gives_the_exact_gain_and_depth():
     front, gains = on_sphere(20, 2), []
     for point in np.random.default_rng(2).uniform(0.01, 1.1, (60, 2)):
         archive, y = archive_of(front, front * [50, 0.01] + 3), point * [50, 0.01] + 3
         slow = (point - front).min(axis=1).max()
-        assert depth_behind_chain(archive.chain, archive.scale, y) == pytest.approx(slow, abs=1e-9)
-        gains.append(admit(archive, point, y, NONE)[1])
+        assert depth_in_2d(archive.front_2d, archive.scale, y) == pytest.approx(slow, abs=1e-9)
+        gains.append(add_evaluation(archive, point, y, NONE)[1])
         assert gains[-1] == pytest.approx(min(improvement(front, point), 1), abs=1e-9)
     assert 20 < np.count_nonzero(gains) < 60
 
@@ -71,10 +94,10 @@ def test_each_ray_knows_its_three_best_members(m):
     front = on_sphere(400, m)
     archive = archive_of(front[:300], front[:300])
     for y in front[300:]:
-        admit(archive, y, y, NONE)
+        add_evaluation(archive, y, y, NONE)
     rays, scale = archive.rays, archive.scale
-    rooms = REFERENCE - (archive.y[: rays.used] - scale.origin) / scale.extent
-    reach = (rooms[:, :, None] * rays.slopes).min(axis=1)
+    sides = REFERENCE - (archive.y[: rays.used] - scale.origin) / scale.extent
+    reach = (sides[:, :, None] * rays.slopes).min(axis=1)
     assert np.array_equal(np.sort(reach, axis=0)[-3:], [rays.third, rays.second, rays.reach])
     assert np.array_equal(reach[rays.owners, range(len(rays.owners))], rays.reach)
 
@@ -105,18 +128,16 @@ def test_a_break_in_the_front_stops_drawing_evaluations():
     archive, rng, at_break = archive_of(t[:, None], np.c_[t, 1 - t]), Random(1), []
     for _ in range(1000):
         draw_gap(archive, rng)
-        at_break.append(archive.gap.aim.target.sum() > 1.2)
+        at_break.append(archive.gap.scalarisation.target.sum() > 1.2)
     assert all(at_break[:20])
     assert np.mean(at_break[200:]) < 0.05
 
 
 def test_an_overshoot_goes_on_along_the_front_unless_a_bound_blocks_it():
     t = np.linspace(0, 0.1, 5)
-    archive, rng, point = archive_of(np.c_[t, 2 * t - 0.5], np.c_[t, -t]), Random(1), np.zeros(2)
-    steps = {0: [], 4: []}
-    for _ in range(60):
-        if (end := overshoot(archive, rng, point)) != NONE:
-            steps[end].append(point - archive.x[end])
+    archive, steps = archive_of(np.c_[t, 2 * t - 0.5], np.c_[t, -t]), {0: [], 4: []}
+    for point, end in proposals(archive, 60, Overshoot):
+        steps[end].append(point - archive.x[end])
     onwards, backwards = np.array(steps[4]), np.array(steps[0])
     assert np.allclose(onwards[:, 1], 2 * onwards[:, 0])
     lengths = np.linalg.norm(onwards, axis=1)
@@ -130,17 +151,15 @@ def parabola(t):
     return np.c_[t, t**2, np.full_like(t, -0.5)]
 
 
-def fitted(archive, fit):
-    rng, made = Random(1), np.zeros((500, archive.x.shape[1]))
-    for point in made:
-        fill_gap(fit, archive, rng, point)
-    return made
+def fitted(archive, supports, scatter):
+    made = proposals(archive, 500, CurveFit, supports, 3, 0.5, scatter=scatter)
+    return np.array([point for point, _ in made])
 
 
 def errors_of_fit(noise, scatter):
     t = np.linspace(0, 1, 400)
     points = parabola(t) + np.outer(np.random.default_rng(2).normal(0, noise, len(t)), [0, 1, 0])
-    made = fitted(archive_of(points, np.c_[t, 1 - t]), CurveFit(8, 3, 0.5, scatter))
+    made = fitted(archive_of(points, np.c_[t, 1 - t]), 8, scatter)
     return made - parabola(made[:, 0])
 
 
@@ -158,7 +177,7 @@ def test_a_curve_fit_averages_errors_away_and_scatter_brings_them_back():
 
 def test_a_fit_on_three_objectives_stays_in_their_plane_and_fills_gaps():
     front = np.r_[np.eye(3), np.random.default_rng(1).dirichlet(np.ones(3), 100)]
-    made = fitted(archive_of(front, front), CurveFit(10, 3, 0.5, 1.0))
+    made = fitted(archive_of(front, front), 10, 1.0)
     assert made.sum(axis=1) == pytest.approx(1)
     inside = made[(made >= 0).all(axis=1)]
     more, less = (moocore.hypervolume(f, ref=1) for f in (np.r_[front, inside], front))
@@ -166,12 +185,12 @@ def test_a_fit_on_three_objectives_stays_in_their_plane_and_fills_gaps():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_programme_agrees_with_scipys_non_negative_least_squares(seed):
-    rng, programme = np.random.default_rng(seed), dense.Programme(7)
+def test_the_qp_agrees_with_scipys_non_negative_least_squares(seed):
+    rng, qp = np.random.default_rng(seed), dense.NonNegativeQP(7)
     a, b = rng.normal(size=(9, 7)), rng.normal(size=9)
-    programme.gram, programme.linear = a.T @ a, a.T @ b
-    dense.solve_programme(programme)
-    assert programme.u == pytest.approx(nnls(a, b)[0], abs=1e-9)
+    qp.gram, qp.linear = a.T @ a, a.T @ b
+    dense.solve_qp(qp)
+    assert qp.u == pytest.approx(nnls(a, b)[0], abs=1e-9)
 
 
 @pytest.mark.parametrize("count", [0, 1, 17, 99])
@@ -197,33 +216,33 @@ def test_the_factorisation_agrees_with_numpys_and_refuses_the_indefinite(m):
     assert not dense.factorise(indefinite, m, m)
 
 
-def test_the_lead_is_the_point_most_ahead_for_its_violation():
+def test_the_candidate_for_restoration_is_the_point_most_ahead_for_its_violation():
     archive = archive_of(np.eye(2), np.array([[0.0, 1, -1], [1, 0, -1]]), constraints=1)
-    lead, x, y = Lead(2, 3), np.zeros(2), np.zeros(3)
+    candidate, x, y = InfeasibleCandidate(2, 3), np.zeros(2), np.zeros(3)
     feasible, dominated, near_miss, far_off = [-1, 2, 0], [2, 2, 0.1], [-0.01, 1, 1e-6], [-1, 2, 5]
     for values in (feasible, dominated, near_miss, far_off):
-        offer_lead(lead, archive, x, np.array(values, float))
-        assert not is_worth_following(lead, archive)
+        offer_candidate(candidate, archive, x, np.array(values, float))
+        assert not is_worth_restoring(candidate, archive)
     for k, excess in enumerate((0.4, 0.1, 0.3)):
-        offer_lead(lead, archive, np.full(2, float(k)), np.array([-1, 2, excess]))
-    assert is_worth_following(lead, archive)
-    take_lead(lead, archive.scale, Aim(archive.scale), x, y)
+        offer_candidate(candidate, archive, np.full(2, float(k)), np.array([-1, 2, excess]))
+    assert is_worth_restoring(candidate, archive)
+    take_candidate(candidate, archive.scale, Scalarisation(archive.scale), x, y)
     assert (x.tolist(), y.tolist()) == ([1, 1], [-1, 2, 0.1])
-    assert not is_worth_following(lead, archive)
+    assert not is_worth_restoring(candidate, archive)
 
 
 def modelled(f, n, constraints=0, spline=0.0):
     points = np.r_[np.zeros((1, n)), np.random.default_rng(3).uniform(-0.5, 0.5, (90, n))]
     archive = archive_of(points, np.array([f(x) for x in points]), constraints)
-    models = patches.Patches(1, archive.samples, 90, spline, 0.0)
-    assert patches.fit(models, 0, archive.samples, points[0], f(points[0]))
+    models = surrogates.LocalSurrogates(1, archive.samples, 90, spline, 0.0)
+    assert surrogates.fit(models, 0, archive.samples, points[0], f(points[0]))
     return archive, models
 
 
 def predicted(models, x):
     y = np.zeros(models.values.shape[1])
     jacobian = np.zeros((len(y), len(x)))
-    patches.predict(models, 0, x, y, jacobian)
+    surrogates.predict(models, 0, x, y, jacobian)
     return y, jacobian
 
 
@@ -249,8 +268,8 @@ def test_few_samples_show_the_curvature_of_a_bowl():
     points = np.r_[np.zeros((1, 20)), np.random.default_rng(3).uniform(-0.5, 0.5, (30, 20))]
     values = np.c_[((points - 0.1) ** 2).sum(axis=1), ((points + 0.2) ** 2).sum(axis=1)]
     samples = archive_of(points, values).samples
-    models = patches.Patches(1, samples, 30, 0.0, 0.0)
-    assert patches.fit(models, 0, samples, points[0], values[0])
+    models = surrogates.LocalSurrogates(1, samples, 30, 0.0, 0.0)
+    assert surrogates.fit(models, 0, samples, points[0], values[0])
     assert np.abs(models.hessians[0] - 2 * np.eye(20)).max() < 0.2
 
 
@@ -266,43 +285,48 @@ def test_the_spline_interpolates_and_its_jacobian_is_its_slope():
 def planned_share_of_scipys_decrease(seed):
     f = quadratics(5, 4, seed)[2]
     archive, models = modelled(f, 4, constraints=2)
-    aim, planner = Aim(archive.scale), Planner(4, 5)
-    aim.weights[:], aim.pulls[:] = 0.1, 1.0
-    planner.radius, planner.safety = 2.0, 0.0
-    plan(planner, models, 0, archive, aim, 0.0, Random(1))
+    scalarisation, subproblem = Scalarisation(archive.scale), Subproblem(4, 5)
+    scalarisation.weights[:], scalarisation.chebyshev[:] = 0.1, 1.0
+    subproblem.radius, subproblem.safety = 2.0, 0.0
+    solve_subproblem(subproblem, models, 0, archive, scalarisation, 0.0, Random(1))
     # The last variable is the largest objective.
     limits = {"type": "ineq", "fun": lambda v: np.r_[v[4] - f(v[:4])[:3], -f(v[:4])[3:]]}
     bounds = [(-0.5, 0.5)] * 4 + [(None, None)]
     exact = minimize(
         lambda v: v[4] + 0.1 * f(v[:4])[:3].sum(), np.zeros(5), bounds=bounds, constraints=limits
     )
-    first = fitness(aim, f(np.zeros(4)))
-    assert np.abs(planner.best).max() <= 0.5
-    if f(planner.best)[3:].max() >= 0.01:  # an infeasible plan counts as no decrease
+    first = fitness(scalarisation, f(np.zeros(4)))
+    assert np.abs(subproblem.best).max() <= 0.5
+    if f(subproblem.best)[3:].max() >= 0.01:  # an infeasible solution counts as no decrease
         return 0.0
-    return (first - fitness(aim, f(planner.best))) / (first - exact.fun)
+    return (first - fitness(scalarisation, f(subproblem.best))) / (first - exact.fun)
 
 
-def test_the_planners_few_steps_mostly_reach_the_optimum_under_bounds_and_constraints():
+def test_the_subproblems_few_steps_mostly_reach_the_optimum_under_bounds_and_constraints():
     shares = [planned_share_of_scipys_decrease(seed) for seed in range(40)]
     assert np.median(shares) > 0.9
     assert np.quantile(shares, 0.2) > 0.4
 
 
-def test_an_arm_loses_its_effort_unless_its_points_oust_members():
-    schedule, turns = Schedule(2, [Terms(floor=0.1, patience=30)] * 2), np.zeros(2)
+def test_an_arm_loses_its_effort_unless_its_points_dominate_members():
+    schedule, turns = Schedule(2, [Quota(base_share=0.1, patience=30)] * 2), np.zeros(2)
     for t in range(4000):
         arm = next_arm(schedule)
         turns[arm] += t >= 2000
-        book(schedule, arm, 0.0, arm == 1)
+        record_evaluation(schedule, arm, 0.0, arm == 1)
     assert turns / 2000 == pytest.approx([1 / 11, 10 / 11], abs=0.01)
 
 
-def test_the_schedule_favours_the_arm_that_gains_and_honours_the_terms():
-    terms = [Terms(floor=0.1), Terms(floor=0.1), Terms(floor=0), Terms(floor=0.1, begins=1e6)]
-    schedule, turns = Schedule(2, terms), np.zeros(4)
+def test_the_schedule_favours_the_arm_that_gains_and_honours_the_quotas():
+    quotas = [
+        Quota(base_share=0.1),
+        Quota(base_share=0.1),
+        Quota(base_share=0),
+        Quota(base_share=0.1, begins=1e6),
+    ]
+    schedule, turns = Schedule(2, quotas), np.zeros(4)
     for _ in range(5000):
         arm = next_arm(schedule)
         turns[arm] += 1
-        book(schedule, arm, 1e-6 * (arm == 1), False)
+        record_evaluation(schedule, arm, 1e-6 * (arm == 1), False)
     assert turns / 5000 == pytest.approx([1 / 9, 8 / 9, 0, 0], abs=0.01)

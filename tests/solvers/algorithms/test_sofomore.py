@@ -9,7 +9,7 @@ from solvers import problems
 from solvers.algorithms.como_cma_es import COMOCMAES
 from solvers.algorithms.single.lm_ma_es import LMMAES
 from solvers.algorithms.sofomore import Sofomore
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 
 REFERENCE = (1.1, 1.1)
 BEST_OF_3, BEST_OF_11 = 0.924115315552900, 1.012192429691169

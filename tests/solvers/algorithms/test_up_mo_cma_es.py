@@ -7,15 +7,15 @@ import pytest
 from solvers import UPMOCMAES, problems
 from solvers.compiled.random import Random
 from solvers.compiled.struct import NONE
-from solvers.populations.archive import Archive, offer, set_step
-from solvers.strategies.cholesky import set_identity, unpack
-from solvers.strategies.front_mutation import FrontMutation, Mutant, adapt, mutate
+from solvers.operators.cholesky import set_identity, unpack
+from solvers.operators.front_mutation import FrontMutation, Mutant, adapt, mutate
+from solvers.operators.unbounded_population import Archive, offer, set_step
 
 SPHERES = problems.get("bi-sphere", dimension=5)
 
 
 def archive_of(solver):
-    return solver._turns.current.search.archive
+    return solver._multistart.current.search.archive
 
 
 def values_of(solver):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solvers import UPMOCMAES, SettingError
-from solvers.core.turns import plan_exploration
+from solvers.core.multistart import plan_exploration
 from solvers.registry import solver_class
 from solvers.settings import Settings, parse_spec
 

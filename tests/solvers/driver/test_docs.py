@@ -73,7 +73,8 @@ def test_the_tutorial_finds_the_lightest_cool_heat_sink(run_page):
 
 
 @pytest.mark.parametrize(
-    "documented", [solvers.minimize, solvers.Problem, solvers.uhvi, solvers.problems.get]
+    "documented",
+    [solvers.minimize, solvers.Optimizer, solvers.Problem, solvers.uhvi, solvers.problems.get],
 )
 def test_the_docstrings_examples(documented):
     (examples,) = doctest.DocTestFinder(recurse=False).find(documented)

@@ -155,7 +155,7 @@ def test_a_checkpoint_of_another_problem_is_refused(file, change, difference):
     ("edit", "message"),
     [
         (lambda data: b"my notes", "is no checkpoint"),
-        (lambda data: data.replace(b'"version": 1', b'"version": 2'), "upgrade"),
+        (lambda data: data.replace(b'"version": 1', b'"version": 3'), "upgrade"),
         (lambda data: data.replace(b'"ticket": 3', b'"tick'), "line 6 of"),
     ],
 )

@@ -3,7 +3,7 @@ import sys
 import numba
 import pytest
 
-from solvers.driver.notice import compile_notice
+from solvers.driver.clock import Clock
 
 
 @pytest.mark.parametrize(("terminal", "notices"), [(True, 1), (False, 0)])
@@ -13,7 +13,7 @@ def test_compiling_is_announced_once_and_only_to_a_person(terminal, notices, cap
 
     double.__module__ = "solvers.registry"
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    with compile_notice():
+    with Clock().listening():
         compiled = numba.njit(double)
         assert (compiled(1), compiled(0.25)) == (2, 0.5)
     assert capsys.readouterr().err.count("Compiling") == notices

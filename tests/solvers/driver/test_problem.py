@@ -220,7 +220,7 @@ def test_the_front_in_a_callback_is_that_of_the_history(maximize, copied, monkey
     minimize(coarse, BOX, budget=900, maximize=maximize, callback=look, **options)
     for now, values, points in filter(None, kept):
         if now.evaluations % 50 != 1:
-            sifted = Result(*now._table[:2], 0, g=now._table.g, outline=now._outline)
+            sifted = Result(*now._table[:2], 0, g=now._table.g, spec=now._spec)
             assert sorted(np.c_[values, points].tolist()) == sorted(
                 np.c_[sifted.f, sifted.x].tolist()
             )
@@ -228,7 +228,7 @@ def test_the_front_in_a_callback_is_that_of_the_history(maximize, copied, monkey
 
 
 def test_kept_results_resume_and_pickle_long_afterwards(monkeypatch):
-    monkeypatch.setattr("solvers.driver.bookmark._LEAST_MOVES", 10)
+    monkeypatch.setattr("solvers.driver.resume_state._LEAST_EVENTS", 10)
     kept = []
     whole = minimize(f, BOX, budget=900, callback=kept.append, **UP)
     for earlier in (kept[5], kept[600], pickle.loads(pickle.dumps(kept[333]))):

@@ -51,12 +51,12 @@ def test_members_and_contributions_agree_with_moocore(seed):
 
 
 @pytest.mark.parametrize("crowding", [1, 30])
-def test_signposts_lead_to_the_same_members_as_a_search(crowding):
+def test_buckets_lead_to_the_same_members_as_a_search(crowding):
     rng = np.random.default_rng(crowding)
     t = rng.random(20_000) ** crowding
     values = np.c_[t, -(t ** (1 / crowding)) + rng.exponential(3e-4, len(t))]
     front = front_of(values)
-    assert front.posts.slots.size
+    assert front.index.slots.size
     assert np.array_equal(values_of(front), np.unique(moocore.filter_dominated(values), axis=0))
     slots, keys = np.append(front.members(), NONE), values_of(front)[:, 0]
     asked = [-np.inf, -1.0, 2.0, np.inf, *t[:2000], *keys[::5]]

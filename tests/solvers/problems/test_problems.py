@@ -7,7 +7,7 @@ from pymoo.problems import get_problem
 
 from solvers import SettingError, problems
 from solvers.algorithms.mo_cma_es import MOCMAES
-from solvers.populations.snapshot import snapshot
+from solvers.operators.snapshot import snapshot
 from solvers.problems.benchmark import Unchecked
 
 RNG = np.random.default_rng

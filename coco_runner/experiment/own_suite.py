@@ -1,0 +1,122 @@
+"""A user's suite: a list of `Problem`s, in a file or from Python."""
+
+import copy
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.problem.answers import split
+from solvers.problem.record import (
+    Problem,
+    cheap_constraints,
+    count_constraints,
+    returned_constraints,
+)
+
+from ..adapter.inspection import in_a_worker
+from ..adapter.locate import CodeReference, locate_attribute, locate_object
+from ..engine.job import Refused
+from ..suites.listed import ListedProblem
+from ..suites.selection import Numbers, read_numbers
+
+FROM_PYTHON = "problems"
+"""The name of a suite that is given as a list."""
+
+
+class _ProblemSize(NamedTuple):
+    name: str
+    dimension: int
+    objectives: int
+
+
+def locate_suite(given: object, folder: Path) -> CodeReference:
+    if isinstance(given, str):
+        return locate_attribute(given, folder, keeps_our_solvers=True)
+    return locate_object(_as_list(given, "the suite"), FROM_PYTHON)
+
+
+def select_own(
+    code: CodeReference,
+    functions: Numbers | None,
+    dimensions: Numbers | None,
+    instances: Numbers | None,
+) -> list[ListedProblem]:
+    """`functions` are names, or places in the list."""
+    suite = code.name
+    read_numbers(instances, [1], "instance", suite)
+    entries: list[_ProblemSize] = in_a_worker(code, partial(_entries, code))
+    names = [entry.name for entry in entries]
+    places = read_numbers(functions, range(1, len(entries) + 1), "function", suite, names)
+    sizes = sorted({entries[place - 1].dimension for place in places})
+    sizes = read_numbers(dimensions, sizes, "dimension", suite)
+    return [
+        ListedProblem(suite, name, name, n, 1, m, partial(_problem, place - 1, m, code=code))
+        for place, (name, n, m) in enumerate(entries, start=1)
+        if place in places and n in sizes
+    ]
+
+
+def _as_list(given: object, suite: str) -> list[Problem]:
+    if callable(given) and not isinstance(given, Problem | type):
+        given = given()
+    problems = [given] if isinstance(given, Problem) else given
+    if not isinstance(problems, Sequence) or isinstance(problems, str) or not problems:
+        raise Refused(f"{suite} must be a list of solvers.Problem, not {given!r:.60}")
+    for place, problem in enumerate(problems, start=1):
+        if not isinstance(problem, Problem):
+            raise Refused(f"entry {place} of {suite} is no solvers.Problem, but {problem!r:.60}")
+    return list(problems)
+
+
+def _problem(index: int, objectives: int, code: CodeReference) -> Problem:
+    problem = copy.copy(_as_list(code.load(), code.name)[index])
+    problem.objectives = objectives
+    return problem
+
+
+def _entries(code: CodeReference) -> list[_ProblemSize]:
+    problems = _as_list(code.load(), code.name)
+    entries = [
+        _ProblemSize(name, problem.dimension, _objectives(name, problem))
+        for name, problem in zip(_names(problems), problems, strict=True)
+    ]
+    for (name, dimension), uses in Counter(entry[:2] for entry in entries).items():
+        if uses > 1:
+            raise Refused(
+                f"{code.name} has {uses} problems named '{name}' with {dimension} variables; "
+                "give each a name= of its own"
+            )
+    return entries
+
+
+def _names(problems: list[Problem]) -> list[str]:
+    """A problem without a name takes its function's, or else its place in the list."""
+    names = [problem.name or getattr(problem.f, "__name__", "") for problem in problems]
+    return [
+        name
+        if problem.name or (name.isidentifier() and names.count(name) == 1)
+        else f"problem-{place}"
+        for place, (name, problem) in enumerate(zip(names, problems, strict=True), start=1)
+    ]
+
+
+def _objectives(name: str, problem: Problem) -> int:
+    """Unless it is stated, one evaluation tells, which no solver sees."""
+    count = problem.objectives
+    if count is None:
+        x = problem.domain.nearest(np.mean(problem.start, axis=0))
+        cheap = cheap_constraints(problem, count_constraints(problem))
+        if cheap and not (cheap(x) <= 0).all():
+            raise Refused(f"give the problem '{name}' its number of objectives=")
+        count = np.size(
+            split(problem.f(problem.domain.design(x)), returned_constraints(problem))[0]
+        )
+    if count < 2:
+        raise Refused(
+            f"the problem '{name}' has {count} objective, and the runner needs two or more"
+        )
+    return count

@@ -1,1 +1,0 @@
-"""Who is kept: populations of fixed size, and the unbounded archive."""
