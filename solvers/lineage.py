@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^ *from (solvers[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^ *from (\.+|(?=solvers\b))([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Python's own parser would add a third of a second to the start of every process.
 _TEXT = re.compile(
     rb"""(?P<docstring>\n[ ]*\"{3}(?:[^"\\]++|\\.|"(?!""))*+\"{3}(?=\n))
@@ -52,8 +52,9 @@ def _code(path: Path) -> bytes:
 @cache
 def _imports(path: Path) -> list[Path]:
     found = []
-    for parent, names in _IMPORT.findall(_code(path)):
-        stem = _ROOT.joinpath(*parent.decode().split("."))
+    for dots, parent, names in _IMPORT.findall(_code(path)):
+        base = path.parents[len(dots) - 1] if dots else _ROOT
+        stem = base.joinpath(*parent.decode().split("."))
         inner = (stem / name for name in re.findall(r"\w+", names.decode()))
         found += [one.with_suffix(".py") for one in (inner if stem.is_dir() else [stem])]
     return [file for file in dict.fromkeys(found) if file.is_file()]

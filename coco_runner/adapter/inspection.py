@@ -34,24 +34,19 @@ class CheckedSettings(NamedTuple):
 
 def inspect_all(questions: Sequence[Question]) -> list[CheckedSettings]:
     answers: dict[int, CheckedSettings] = {}
-    for isolation_key in dict.fromkeys(located.isolation_key for located, _ in questions):
-        ours = {
-            k: question
-            for k, question in enumerate(questions)
-            if question[0].isolation_key == isolation_key
-        }
+    for key in dict.fromkeys(located.isolation_key for located, _ in questions):
+        ours = {k: one for k, one in enumerate(questions) if one[0].isolation_key == key}
         check = partial(_check_all, list(ours.values()))
-        found = in_a_worker(next(iter(ours.values()))[0], check) if isolation_key else check()
+        found = in_a_worker(next(iter(ours.values()))[0], check) if key else check()
         answers.update(zip(ours, found, strict=True))
     return [answers[k] for k in range(len(questions))]
 
 
 def in_a_worker(code: CodeReference, question: Callable[[], Any]) -> Any:
     """The answer to a question that needs this code of a user's. Any error is a refusal."""
+    job = PickledJob.of(_Question(question, code.name, code.isolation_key))
     with closing(Worker()) as worker:
-        outcome = worker.run(
-            PickledJob.of(_Question(question, code.name, code.isolation_key)), None
-        )
+        outcome = worker.run(job, None)
     if outcome.result is None:
         raise Refused(f"cannot load {code.name}: {outcome.failure.strip().splitlines()[-1]}")
     answer = pickle.loads(zlib.decompress(outcome.result))

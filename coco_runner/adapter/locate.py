@@ -182,14 +182,7 @@ def _installed(name: str, attribute: str) -> CodeReference:
         found = _by_value(Sources.collect(root, name, file), attribute)
         return replace(found, name=f"{name}:{attribute}", source=source)
     fetch = partial(_installed_attribute, name, attribute, source)
-    return CodeReference(
-        f"{name}:{attribute}",
-        label,
-        source,
-        fetch,
-        isolation_key=f"{top} {source}",
-        is_installed=True,
-    )
+    return CodeReference(f"{name}:{attribute}", label, source, fetch, (), f"{top} {source}", True)
 
 
 def _places(top: str) -> list[Path]:

@@ -107,9 +107,8 @@ class EvaluationCounter:
             self._unusable += 1
             if point.shape != self._shape:
                 raise ValueError(f"a point has {self._shape[0]} variables, not shape {point.shape}")
-            answer = (
-                (self._function(point), self._no_g) if self._observed.is_cocos else self._at(point)
-            )
+            is_cocos = self._observed.is_cocos
+            answer = (self._function(point), self._no_g) if is_cocos else self._at(point)
             if self._function.evaluations > self.evaluations:
                 self.evaluations, self.tried = self.evaluations + 1, self.tried + 1
                 self._unusable = self._turned_away = 0
@@ -122,11 +121,8 @@ class EvaluationCounter:
             return np.full(observed.objectives, np.nan), np.full(observed.constraints, np.nan)
         design = observed.domain.nearest(point)
         if observed.cheap_constraints is None:
-            return (
-                self._function(design)
-                if observed.constraints
-                else (self._function(design), self._no_g)
-            )
+            answer = self._function(design)
+            return answer if observed.constraints else (answer, self._no_g)
         if ((g := observed.cheap_constraints(design)) <= 0).all():
             return self._function(design), g
         self._unusable, self._turned_away, self.tried = 0, self._turned_away + 1, self.tried + 1

@@ -21,11 +21,11 @@ class SolverRun:
     """One solver on one observed problem."""
 
     def __init__(
-        self, solver_config: SolverConfig, observed: ObservedProblem, budget: int, seed: int
+        self, config: SolverConfig, observed: ObservedProblem, budget: int, seed: int
     ) -> None:
-        self._config, self._observed = solver_config, observed
+        self._config, self._observed = config, observed
         self._budget, self._seed = budget, seed
-        self._solver = solver_config.solver.load()
+        self._solver = config.solver.load()
         self._function = LoggedFunction(observed)
         self._used_nadir = False
 

@@ -29,7 +29,7 @@ def command(solvers: tuple[str, ...], output: str, **options: Any) -> None:
         timed = solver_configs([SolverRequest(solver) for solver in solvers])
         folder = read_output(output)
         timing_files.check_output(folder)
-        width = max(len("solver"), *(len(solver_config.label) for solver_config in timed))
+        width = max(len("solver"), *(len(config.label) for config in timed))
         click.echo(
             f"{part.suite}, {part.budget:g}·D evaluations, {timing_files.describe_hardware()}"
         )

@@ -83,9 +83,8 @@ class Dispatcher:
                 # joblib asks for tasks where it must not be kept waiting, so a task waits instead.
                 if index is None:
                     return delayed(time.sleep)(_PAUSE_SECONDS)
-                return delayed(
-                    JobTask(index, PickledJob.of(jobs[index]), timeout, run_id, context)
-                )()
+                task = JobTask(index, PickledJob.of(jobs[index]), timeout, run_id, context)
+                return delayed(task)()
 
             while queue.has_waiting:
                 turns = queue.turns()

@@ -108,10 +108,8 @@ def assign(batches: Sequence[JobGroup], execution: Execution) -> list[tuple[int,
         if number == shard:
             ours.append((index, job))
     # A worker needs a new process whenever the isolation key changes.
-    turn = {
-        isolation_key: rank
-        for rank, isolation_key in enumerate(dict.fromkeys(job.isolation_key for _, job in ours))
-    }
+    keys = dict.fromkeys(job.isolation_key for _, job in ours)
+    turn = {key: rank for rank, key in enumerate(keys)}
     return sorted(ours, key=lambda item: turn[item[1].isolation_key])
 
 

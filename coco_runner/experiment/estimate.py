@@ -34,7 +34,7 @@ def estimate(study: Study) -> list[str]:
         guessed |= not done and bool(batch.jobs[0].isolation_key)
         seconds += [scale * job.expected_seconds for job in jobs]
         for job in {job.problem.dimension: job for job in jobs}.values():
-            own = job.solver_config.temporary_disk(job.problem.dimension, job.evaluations)
+            own = job.config.temporary_disk(job.problem.dimension, job.evaluations)
             temporary = max(temporary, own)
         lines.append(f"  {batch.folder}: {len(jobs)} problems")
     todo = [job for jobs in left for job in jobs]

@@ -32,7 +32,7 @@ USERS_SOLVER_SECONDS = 20e-6
 
 @dataclass(kw_only=True)
 class RunJob(Job):
-    solver_config: SolverConfig
+    config: SolverConfig
     problem: ProblemId | ListedProblem
     evaluations: int
     seed: int
@@ -44,12 +44,10 @@ class RunJob(Job):
 
     def __post_init__(self) -> None:
         self.key = str(RunKey.read(self.problem.key)._replace(repeat=self.repeat))
-        self.kind, self.isolation_key = (
-            self.solver_config.label,
-            self.solver_config.solver.isolation_key,
-        )
+        self.kind = self.config.label
+        self.isolation_key = self.config.solver.isolation_key
         own = USERS_SOLVER_SECONDS
-        if self.solver_config.is_shipped:
+        if self.config.is_shipped:
             own = 1e-6 * (1 + 0.15 * self.problem.dimension)
         self.seconds = _SECONDS_PER_PROBLEM + self.evaluations * (own + self.evaluation_seconds)
         self.memory = self.solver_memory + self.log_memory
@@ -90,12 +88,12 @@ class RunJob(Job):
         return derive_seed(self.seed, *self.problem.seed_words, *repeat)
 
     def warm_up(self) -> None:
-        self.solver_config.solver.load()
-        self.solver_config.confirm_dependencies()
-        if self.solver_config.is_shipped:
+        self.config.solver.load()
+        self.config.confirm_dependencies()
+        if self.config.is_shipped:
             rehearsal = self._rehearsal()
             with rehearsal.open() as observed:
-                attempt = SolverRun(self.solver_config, observed, rehearsal.evaluations, 1)
+                attempt = SolverRun(self.config, observed, rehearsal.evaluations, 1)
                 attempt.spend()
                 attempt.finish()
         # Once here, rather than in each problem's copy of the process.
@@ -107,25 +105,25 @@ class RunJob(Job):
         """A moment's work that needs the same compiled code, and no function of a user's."""
 
     def run(self) -> bytes:
-        if revision_of(self.solver_config, self.problem.suite) != self.revision:
-            name = self.solver_config.solver.name
+        if revision_of(self.config, self.problem.suite) != self.revision:
+            name = self.config.solver.name
             raise RuntimeError(f"this worker's {name} is not the run's revision {self.revision}")
-        self.solver_config.confirm_dependencies()
+        self.config.confirm_dependencies()
         with self.open() as observed:
-            attempt = SolverRun(self.solver_config, observed, self.evaluations, self.problem_seed)
+            attempt = SolverRun(self.config, observed, self.evaluations, self.problem_seed)
             attempt.spend()
             return attempt.finish().to_bytes()
 
     def code_versions(self) -> dict[str, str]:
-        if not self.solver_config.is_shipped:
+        if not self.config.is_shipped:
             return {}
-        return {"solver code": code_version(self.solver_config.solver.name)}
+        return {"solver code": code_version(self.config.solver.name)}
 
 
-def revision_of(solver_config: SolverConfig, suite: str) -> int | None:
-    if not solver_config.is_shipped:
+def revision_of(config: SolverConfig, suite: str) -> int | None:
+    if not config.is_shipped:
         return None
-    free, limited = REVISIONS[solver_config.solver.name]
+    free, limited = REVISIONS[config.solver.name]
     if suite not in SUITES:  # its problems may be of either kind, so this rises with both
         return free + limited - 1
     return limited if suite == MIXINT.name else free
@@ -143,7 +141,7 @@ class CocoJob(RunJob):
     @property
     def expected_seconds(self) -> float:
         is_plain = self.problem.suite not in (MIXINT.name, LARGESCALE.name)
-        share = _COMPILED_SHARE if is_plain and self.solver_config.is_shipped else 1
+        share = _COMPILED_SHARE if is_plain and self.config.is_shipped else 1
         calls = share * (self.seconds - _SECONDS_PER_PROBLEM)
         crowding = self.evaluations * cost.crowding_seconds(self.evaluations)
         return _SECONDS_PER_PROBLEM + calls + crowding
@@ -157,12 +155,12 @@ class CocoJob(RunJob):
         return cost.disk_bytes(self.problem, self.evaluations, self.archive)
 
     def open(self, in_c: bool | None = None) -> AbstractContextManager[ObservedProblem]:
-        in_c = self.solver_config.is_shipped if in_c is None else in_c
+        in_c = self.config.is_shipped if in_c is None else in_c
         return observe(self.problem, self.archive, self.fronts, in_c)
 
     def warm_up(self) -> None:
         super().warm_up()
-        if not self.solver_config.is_shipped:  # so that the copies inherit a logger
+        if not self.config.is_shipped:  # so that the copies inherit a logger
             with self.open() as observed:
                 observed.evaluate(observed.domain.start[0])
 
@@ -207,6 +205,4 @@ class ListedJob(RunJob):
 
     def renew(self, seconds: float) -> bool:
         """A shipped solver keeps no state, so it is enough to load the user's suite again."""
-        return self.solver_config.is_shipped and self.solver_config.solver.reload(
-            seconds, self.problem.build
-        )
+        return self.config.is_shipped and self.config.solver.reload(seconds, self.problem.build)

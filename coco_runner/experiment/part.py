@@ -87,59 +87,59 @@ class Part:
         more = f"-{self.objectives}" * ((self.objectives or 2) > 2)
         return re.sub(r"[^\w.+-]+", "-", self.suite).strip("-.") + more
 
-    def jobs(self, solver_config: SolverConfig) -> list[RunJob]:
+    def jobs(self, config: SolverConfig) -> list[RunJob]:
         """Refuses a solver that cannot handle one of the problems."""
-        self._check(solver_config)
-        solver_config = replace(solver_config, depends=self._depends(solver_config))
+        self._check(config)
+        config = replace(config, depends=self._depends(config))
         budgets = {p.dimension: evaluations_for(self.budget, p.dimension) for p in self.problems}
-        memory = {d: solver_config.memory(d, budget) for d, budget in budgets.items()}
+        memory = {d: config.memory(d, budget) for d, budget in budgets.items()}
         make: Any = partial(CocoJob, archive=self.archives) if self.suite in SUITES else ListedJob
         problems: Sequence[Any] = self.problems
         if self.code:
-            shared = self.code.beside(solver_config.solver)
-            solver_config = replace(solver_config, solver=solver_config.solver.beside(self.code))
+            shared = self.code.beside(config.solver)
+            config = replace(config, solver=config.solver.beside(self.code))
             problems = [replace(p, build=partial(p.build, code=shared)) for p in problems]
         return [
             make(
-                solver_config=solver_config,
+                config=config,
                 problem=problem,
                 evaluations=budgets[problem.dimension],
                 seed=self.seed,
                 repeat=repeat,
                 fronts=self.fronts,
                 solver_memory=memory[problem.dimension],
-                revision=revision_of(solver_config, self.suite),
+                revision=revision_of(config, self.suite),
             )
             for repeat in range(1, self.repeats + 1)
             for problem in problems
         ]
 
-    def _depends(self, solver_config: SolverConfig) -> tuple[Dependency, ...]:
+    def _depends(self, config: SolverConfig) -> tuple[Dependency, ...]:
         """They belong to the user's code, be that the solver or the suite."""
-        return solver_config.depends if self.code or not solver_config.is_shipped else ()
+        return config.depends if self.code or not config.is_shipped else ()
 
-    def _check(self, solver_config: SolverConfig) -> None:
+    def _check(self, config: SolverConfig) -> None:
         listed = {p.objectives: p for p in self.problems if isinstance(p, ListedProblem)}
         for objectives, problem in listed.items():
-            if objectives > 2 and solver_config.is_biobjective:
+            if objectives > 2 and config.is_biobjective:
                 raise Refused(
-                    f"{solver_config.label} handles two objectives, but {problem.name} has "
+                    f"{config.label} handles two objectives, but {problem.name} has "
                     f"{objectives}. Choose another solver, or other problems with --functions"
                 )
 
-    def identity(self, solver_config: SolverConfig) -> Identity:
+    def identity(self, config: SolverConfig) -> Identity:
         solver = {
-            "revision": revision_of(solver_config, self.suite),
-            "depends": by_name(self._depends(solver_config)),
+            "revision": revision_of(config, self.suite),
+            "depends": by_name(self._depends(config)),
         }
         suite = {"objectives": self.objectives, "suite_source": self.code and self.code.source}
         return {
             "kind": COCO if self.suite in SUITES else PROBLEMS,
-            "label": solver_config.label,
-            "solver": solver_config.solver.name,
-            "source": solver_config.solver.source,
+            "label": config.label,
+            "solver": config.solver.name,
+            "source": config.solver.source,
             **{key: value for key, value in solver.items() if value},
-            "settings": recordable(solver_config.settings),
+            "settings": recordable(config.settings),
             "suite": self.suite,
             **{key: value for key, value in suite.items() if value},
             "budget": self.budget,

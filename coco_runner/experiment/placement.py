@@ -26,65 +26,59 @@ class Placement:
         """A wish that repeats another is left out."""
         known = identities(self.parent) | identities(self.elsewhere)
         wishes = self._without_repeats(wishes)
-        homes = [self._home(solver_config, identity, known) for solver_config, identity in wishes]
+        homes = [self._home(config, identity, known) for config, identity in wishes]
         placed = []
-        for (solver_config, identity), home in zip(wishes, homes, strict=True):
+        for (config, identity), home in zip(wishes, homes, strict=True):
             if home:
                 as_recorded = {key: known[home][key] for key in ("label", "settings")}
-                placed.append((solver_config, home, identity | as_recorded))
+                placed.append((config, home, identity | as_recorded))
                 continue
-            folder = self.parent / solver_config.label
+            folder = self.parent / config.label
             if folder in homes:  # the sweep began with one solver, which got the bare name
-                spelt = appended(solver_config.label, identity["settings"], solver_config.defaults)
+                spelt = appended(config.label, identity["settings"], config.defaults)
                 folder = self.parent / (spelt if spelt != folder.name else f"{spelt}_default")
-            placed.append((solver_config, folder, identity | {"label": folder.name}))
+            placed.append((config, folder, identity | {"label": folder.name}))
         return placed
 
     def _without_repeats(
         self, wishes: Sequence[tuple[SolverConfig, Identity]]
     ) -> list[tuple[SolverConfig, Identity]]:
         kept: list[tuple[SolverConfig, Identity]] = []
-        for solver_config, identity in wishes:
+        for config, identity in wishes:
             for other, theirs in kept:
-                is_kin = solver_config.family is not None and solver_config.family == other.family
-                same_code = solver_config.solver.source == other.solver.source
-                if is_kin and same_code and self._is_same(solver_config, identity, theirs):
-                    self.notes.append(
-                        f"Note: {solver_config.label} is {other.label}, and runs once."
-                    )
+                is_kin = config.family is not None and config.family == other.family
+                same_code = config.solver.source == other.solver.source
+                if is_kin and same_code and self._is_same(config, identity, theirs):
+                    self.notes.append(f"Note: {config.label} is {other.label}, and runs once.")
                     break
             else:
-                kept.append((solver_config, identity))
+                kept.append((config, identity))
         return kept
 
     def _home(
-        self, solver_config: SolverConfig, identity: Identity, known: dict[Path, Identity]
+        self, config: SolverConfig, identity: Identity, known: dict[Path, Identity]
     ) -> Path | None:
         same = [
-            folder
-            for folder, theirs in known.items()
-            if self._is_same(solver_config, identity, theirs)
+            folder for folder, theirs in known.items() if self._is_same(config, identity, theirs)
         ]
         for folder in same:
-            if folder.name == known[folder]["label"] == solver_config.label:
+            if folder.name == known[folder]["label"] == config.label:
                 return folder
-        if (self.parent / solver_config.label) in same:  # renamed by hand, which the store names
+        if (self.parent / config.label) in same:  # renamed by hand, which the store names
             return None
         for folder in same:
             same_code = known[folder].get("source") == identity["source"]
-            if solver_config.family and is_of_family(folder.name, solver_config.family):
-                self.notes.append(
-                    f"Note: {solver_config.label} goes on in {folder}, where it began."
-                )
+            if config.family and is_of_family(folder.name, config.family):
+                self.notes.append(f"Note: {config.label} goes on in {folder}, where it began.")
                 return folder
             if same_code and folder.parent == self.parent:
-                self.notes.append(f"Note: {folder} holds the experiment {solver_config.label} too.")
+                self.notes.append(f"Note: {folder} holds the experiment {config.label} too.")
         return None
 
-    def _is_same(self, solver_config: SolverConfig, ours: Identity, theirs: Identity) -> bool:
+    def _is_same(self, config: SolverConfig, ours: Identity, theirs: Identity) -> bool:
         """But for its label, and for what the store looks at: versions, and an extension."""
         ignored = ["label", "settings", *CODE] + ["budget"] * self.extend
         if "label" not in theirs or differences(theirs, ours, ignored):
             return False
-        defaults = solver_config.defaults
+        defaults = config.defaults
         return defaults | ours["settings"] == defaults | theirs.get("settings", {})

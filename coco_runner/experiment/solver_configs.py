@@ -65,7 +65,7 @@ def solver_configs(
             )
         )
     # Some file systems ignore case.
-    for label, count in Counter(solver_config.label.casefold() for solver_config in found).items():
+    for label, count in Counter(config.label.casefold() for config in found).items():
         if count > 1:
             raise Refused(
                 f"{count} solvers have the label '{label}'; give each a label= of its own"

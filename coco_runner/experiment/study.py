@@ -65,14 +65,14 @@ def plan_study(
         placement = (
             Placement(nested, output, extend) if several else Placement(output, nested, extend)
         )
-        wishes = [(solver_config, part.identity(solver_config)) for solver_config in entrants]
+        wishes = [(config, part.identity(config)) for config in entrants]
         placed += [(*found, part) for found in placement.place(wishes)]
         notes += placement.notes
     batches, jobs = [], []
     for entrant in entrants:
-        for solver_config, folder, identity, part in placed:
-            if solver_config is entrant:
-                ours = part.jobs(solver_config)
+        for config, folder, identity, part in placed:
+            if config is entrant:
+                ours = part.jobs(config)
                 batches.append(JobGroup(folder, identity, ours, publish, accept_edit, extend))
                 jobs += ours
     return Study(batches, jobs, execution, output, [*notes, *_reference_note(parts)])
@@ -83,9 +83,7 @@ def _listed(paths: object) -> list[object]:
 
 
 def _edit_warnings(entrants: Sequence[SolverConfig]) -> list[str]:
-    names = dict.fromkeys(
-        solver_config.solver.name for solver_config in entrants if solver_config.is_shipped
-    )
+    names = dict.fromkeys(config.solver.name for config in entrants if config.is_shipped)
     return [
         f"Warning: {name} is not as it was shipped: {', '.join(files)} edited. "
         "The manifest records that."

@@ -52,9 +52,7 @@ def loop_obstacle(part: Part) -> str:
 
 def measure(solver_configs: Sequence[SolverConfig], part: Part) -> Iterator[Row]:
     """Floor and solvers take turns on each problem, so that noise hits them alike."""
-    by_problem = list(
-        zip(*(part.jobs(solver_config) for solver_config in solver_configs), strict=True)
-    )
+    by_problem = list(zip(*(part.jobs(config) for config in solver_configs), strict=True))
     by_problem.sort(key=lambda jobs: jobs[0].problem.dimension)
     has_c_floor = not loop_obstacle(part)
     with _hosting(), threadpool_limits(1):
@@ -68,8 +66,8 @@ def measure(solver_configs: Sequence[SolverConfig], part: Part) -> Iterator[Row]
                 c_floor += _time_floor(jobs[0], in_c=True) if has_c_floor else 0
                 seconds += [_time_solver(job) for job in jobs]
             floors = floor / evaluations, c_floor / evaluations if has_c_floor else None
-            for solver_config, total in zip(solver_configs, seconds.tolist(), strict=True):
-                yield Row(solver_config.label, dimension, evaluations, total / evaluations, *floors)
+            for config, total in zip(solver_configs, seconds.tolist(), strict=True):
+                yield Row(config.label, dimension, evaluations, total / evaluations, *floors)
 
 
 @contextmanager
@@ -127,14 +125,14 @@ def _time_solver(job: RunJob) -> float:
     # Code that the warm-up did not reach is compiled on the way. Such a run is timed again.
     for _ in range(2):
         with job.open() as observed, install_recorder("numba:compiler_lock") as compiler:
-            attempt = SolverRun(job.solver_config, observed, job.evaluations, job.problem_seed)
-            adds_children = not (job.solver_config.is_shipped or _BY_WALL_CLOCK)
+            attempt = SolverRun(job.config, observed, job.evaluations, job.problem_seed)
+            adds_children = not (job.config.is_shipped or _BY_WALL_CLOCK)
             children = _children_seconds() if adds_children else 0.0
             started = _clock()
             try:
                 attempt.spend()
             except (Exception, SystemExit) as error:
-                raise TimingFailure(f"{job.solver_config.label} failed on {job.key}") from error
+                raise TimingFailure(f"{job.config.label} failed on {job.key}") from error
             seconds = _clock() - started
             if adds_children:
                 seconds += max(0.0, _children_seconds() - children)

@@ -47,10 +47,6 @@ class ProblemId(NamedTuple):
     def key(self) -> str:
         return f"f{self.function:02}_d{self.dimension:02}_i{self.instance:02}"
 
-    @classmethod
-    def from_key(cls, suite: str, key: str) -> "ProblemId":
-        return cls(suite, *(int(part[1:]) for part in key.split("_")))
-
     @property
     def seed_words(self) -> tuple[str | int, ...]:
         return tuple(self)

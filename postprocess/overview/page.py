@@ -72,10 +72,7 @@ def _facts(dataset: DataSet) -> list[tuple[str, str]]:
     facts = [
         ("Source", dataset.origin),
         ("Description", "" if dataset.manifest else "; ".join(sorted(dataset.comments))),
-        (
-            "Runs",
-            f"{count(len(dataset.runs), 'run')} on {suite}: {describe(dataset.problems, 12)}",
-        ),
+        ("Runs", f"{count(len(dataset.runs), 'run')} on {suite}: {describe(dataset.problems, 12)}"),
         ("Repeats", str(dataset.repeats) if dataset.repeats > 1 else ""),
         ("Missing", dataset.missing() or "none"),
         ("Evaluations / D", low if low == high else f"{low} to {high}"),

@@ -105,11 +105,9 @@ class SelfAdaptiveSearch(PopulationSearch):
     def __init__(
         self, task: Task, settings: ParetoESSettings, seed: np.random.SeedSequence
     ) -> None:
-        self.kappa, self.offspring, self.rho = (
-            settings.kappa,
-            settings.offspring_count,
-            settings.rho,
-        )
+        self.kappa = settings.kappa
+        self.offspring = settings.offspring_count
+        self.rho = settings.rho
         n = task.space.dimension
         population = Population(settings.mu, self.offspring, n, task.objectives, 1)
         super().__init__(task, population, seed)

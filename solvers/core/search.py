@@ -166,9 +166,8 @@ def hand_out(search: Search, batch: Batch, x: Vector) -> int:
     Some rows get an integer mutation, since a small step size would leave integers frozen.
     """
     space, row = search.space, batch.cursor
-    is_due = (
-        space.discrete.size > 0 and row >= batch.exact and uniform(search.rng) < _P_INTEGER_MUTATION
-    )
+    may_mutate = space.discrete.size > 0 and row >= batch.exact
+    is_due = may_mutate and uniform(search.rng) < _P_INTEGER_MUTATION
     point = batch.points[row]
     batch.mutated_integer[row] = mutate_integer(space, search.rng, point) if is_due else NONE
     batch.excess[row] = decode(space, point, x)

@@ -72,9 +72,8 @@ class ReplayableSolver:
         if self.solver:
             trial = self.queue.ask()
         else:  # the default solver begins at the centre anyway
-            trial = self.queue.add(
-                self._x0[0].copy() if len(self._x0) else self.spec.domain.centre()
-            )
+            first = self._x0[0].copy() if len(self._x0) else self.spec.domain.centre()
+            trial = self.queue.add(first)
         self._log(ASK)
         self.is_consistent = True
         return trial

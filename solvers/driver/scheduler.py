@@ -26,11 +26,9 @@ class Scheduler:
         pending: int | None,
         asynchronous: bool,
     ) -> None:
-        self._optimizer, self._solver, self._untold = (
-            optimizer,
-            optimizer._solver,
-            optimizer._untold,
-        )
+        self._optimizer = optimizer
+        self._solver = optimizer._solver
+        self._untold = optimizer._untold
         self._workers, self._failures = workers, failures
         self._pending, self._asynchronous = pending, asynchronous
         self._vectorized, self._window = workers.call.vectorized, pending or workers.size

@@ -69,9 +69,8 @@ class Domain:
         if self.variables is not None:
             return lay_out(self.variables)
         real, integer = Real(-math.inf, math.inf), Integer(-math.inf, math.inf)
-        return lay_out(
-            {f"x[{i}]": integer if flag else real for i, flag in enumerate(self.integer)}
-        )
+        kinds = (integer if flag else real for flag in self.integer)
+        return lay_out({f"x[{i}]": kind for i, kind in enumerate(kinds)})
 
     def variable_at(self, column: int) -> tuple[str, Variable, slice]:
         return self.layout[bisect_right(self.layout, column, key=lambda one: one[2].stop)]

@@ -26,9 +26,9 @@ def sound_api():
 
 
 def results(solver, **selection):
-    (solver_config,) = solver_configs([SolverRequest(solver)])
+    (config,) = solver_configs([SolverRequest(solver)])
     part = Part.read({"instances": "2", "archives": "all"} | selection)
-    return [job.run() for job in part.jobs(solver_config)]
+    return [job.run() for job in part.jobs(config)]
 
 
 def never(*arguments):

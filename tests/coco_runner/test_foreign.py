@@ -26,17 +26,15 @@ def scripted(*answers):
     return Scripted
 
 
-def run(solver_class, evaluations, **options):
+def run(solver_class, evaluations, bounds=None, settings=None):
     seen, restarts = [], []
 
     def f(x):
         seen.append(x.tolist())
         return x.sum(), -x[0]
 
-    task = {"objectives": 2, "budget": None, "seed": 1, "nadir": None} | options
-    solver = build_solver(
-        solver_class, task.pop("settings", {}), Domain(start=([0, 0], 1)), 0, **task
-    )
+    task = {"objectives": 2, "budget": None, "seed": 1, "nadir": None}
+    solver = build_solver(solver_class, settings or {}, Domain(bounds, ([0, 0], 1)), 0, **task)
     solver.run(f, evaluations, lambda: restarts.append(len(seen)))
     return seen, restarts
 

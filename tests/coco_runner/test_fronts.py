@@ -94,7 +94,7 @@ def test_a_front_in_blocks_is_the_slow_definitions():
     rng = np.random.default_rng(1)
     f = np.round(converging(600, 2), 2)  # with ties
     f[rng.integers(600, size=30), rng.integers(2, size=30)] = rng.choice([np.nan, np.inf], 30)
-    kept = front.BiFront(1, 1000, np.ones(2))
+    kept = front.FrontRecorder(1, 1000, np.ones(2))
     for rows in np.array_split(np.arange(600), 37):
         kept.add(rows[:, None] + 0.0, f[rows])
     x, found = kept.final()
@@ -105,7 +105,7 @@ def test_a_front_in_blocks_is_the_slow_definitions():
 
 def test_a_huge_front_is_thinned_on_the_way_at_no_visible_cost():
     f = converging(100_000, 2)
-    kept = front.BiFront(512, 100, np.full(2, 1.1))
+    kept = front.FrontRecorder(512, 100, np.full(2, 1.1))
     for rows in np.array_split(f, 100):
         kept.add(np.zeros((len(rows), 512)), rows)
         assert len(kept._x) <= 1024
@@ -138,7 +138,7 @@ def test_a_trace_gives_the_hypervolume_at_every_budget_on_any_scale(objectives, 
     g = np.where(np.arange(len(f)) % 7 == 3, 1.0, 0.0)[:, None]
     f[g[:, 0] > 0], f[5::99], g[6::99] = 0, np.nan, np.nan
     is_valid = np.isfinite(f).all(axis=1) & (g[:, 0] <= 0)
-    kept = trace.Trace((10, objectives, 1), len(f), 100, None)
+    kept = trace.TraceRecorder((10, objectives, 1), len(f), 100, None)
     for number, (values, limits) in enumerate(zip(f, g, strict=True)):
         kept.add(np.full(10, number), values, limits)
     rows, final = kept.finish()

@@ -88,7 +88,7 @@ if sys.argv[0] == "-c":
 def test_the_time_left_counts_no_compilation(monkeypatch, capsys):
     now = [0.0]
     monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
-    line = progress.Progress([50.0, 50.0], 1000, "problems")
+    line = progress.ProgressDisplay([50.0, 50.0], 1000, "problems")
     line.set_workers(2)
     line.advance(0, 0.1, 0.2, False)
     now[0] += 60  # the second solver compiles

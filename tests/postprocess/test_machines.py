@@ -45,7 +45,7 @@ def test_a_name_in_a_code_page_gets_a_note(tmp_path, write_data, cli):
 @pytest.mark.parametrize("system", ["darwin", "win32"])
 def test_cocopps_worker_forks_on_linux_alone(tmp_path, monkeypatch, system):
     monkeypatch.setattr(sys, "platform", system)
-    painters, drawn_by = worker._Painters(4, ["svg"]), []
+    painters, drawn_by = worker._FigureProcesses(4, ["svg"]), []
     for k in range(3):
         painters.paint(tmp_path / f"figure_{k}", lambda: drawn_by.append(os.getpid()))
     painters.wait(until=0)

@@ -6,16 +6,18 @@ a point is feasible, slot 0 holds the least violating one.
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.front_2d import (
-    Front2D,
-    add_in_2d,
-    bracket,
-    depth_in_2d,
-    draw_gap_2d,
-    gain_in_2d,
-)
-from solvers.algorithms.ap_mo_cma_es.ray_scale import fit_scale
-from solvers.algorithms.ap_mo_cma_es.rays import (
+from solvers.compiled.jit import compiled, inlined
+from solvers.compiled.random import Random, integer, uniform
+from solvers.compiled.rows import grown
+from solvers.compiled.struct import NONE, Indices, Matrix, Struct, Vector
+from solvers.compiled.vectors import copy
+from solvers.core.space import Space
+from solvers.pareto.front import draw_interior, is_member
+from solvers.pareto.sentinels import BAD
+
+from .front_2d import Front2D, add_in_2d, bracket, depth_in_2d, draw_gap_2d, gain_in_2d
+from .ray_scale import fit_scale
+from .rays import (
     CAPACITY,
     Rays,
     add_to_rays,
@@ -27,8 +29,8 @@ from solvers.algorithms.ap_mo_cma_es.rays import (
     possible_reach,
     redraw,
 )
-from solvers.algorithms.ap_mo_cma_es.samples import Samples, remember
-from solvers.algorithms.ap_mo_cma_es.scalarisation import (
+from .samples import Samples, remember
+from .scalarisation import (
     REFERENCE,
     TIE_BREAK,
     ObjectiveScale,
@@ -37,14 +39,6 @@ from solvers.algorithms.ap_mo_cma_es.scalarisation import (
     set_extent,
     violation,
 )
-from solvers.compiled.jit import compiled, inlined
-from solvers.compiled.random import Random, integer, uniform
-from solvers.compiled.rows import grown
-from solvers.compiled.struct import NONE, Indices, Matrix, Struct, Vector
-from solvers.compiled.vectors import copy
-from solvers.core.space import Space
-from solvers.pareto.front import draw_interior, is_member
-from solvers.pareto.sentinels import BAD
 
 _FIRST_CAPACITY = 512
 _REVIEW = 0.1  # the rays and their scale are renewed after this fraction of further samples
@@ -57,9 +51,7 @@ class Gap(Struct):
     scalarisation: Scalarisation  # 0 on the boundary of the dominated region, and less in the gap
     slack: float  # about how much less it can become
     parent: int  # a member beside it
-    discount: (
-        float  # a factor on gains expected there: below 1 if it was tried before, or is reserved
-    )
+    discount: float  # on gains expected there: below 1 if it was tried before, or is reserved
 
     def __init__(self, scale: ObjectiveScale) -> None:
         self.scalarisation = Scalarisation(scale)
@@ -222,9 +214,8 @@ def best_member(archive: Archive, scalarisation: Scalarisation) -> int:
         slot = k
         if archive.is_biobjective:
             near = 1 / _PLACES if 0 < k < _PLACES else 0.0
-            before, after = bracket(
-                archive.scale, archive.front_2d.front, 2 * k / _PLACES - 1, near
-            )
+            place = 2 * k / _PLACES - 1
+            before, after = bracket(archive.scale, archive.front_2d.front, place, near)
             slot = after if 2 * k > _PLACES else before
         value = fitness(scalarisation, archive.y[slot])
         if value < least and (archive.is_biobjective or is_alive(archive.rays, slot)):
@@ -240,13 +231,11 @@ def has_gaps(archive: Archive) -> bool:
 @compiled
 def draw_gap(archive: Archive, rng: Random) -> None:
     """Set `archive.gap`."""
-    gap, scalarisation, scale, rays, y = (
-        archive.gap,
-        archive.gap.scalarisation,
-        archive.scale,
-        archive.rays,
-        archive.y,
-    )
+    gap = archive.gap
+    scalarisation = archive.gap.scalarisation
+    scale = archive.scale
+    rays = archive.rays
+    y = archive.y
     if archive.is_biobjective:
         before, after = draw_gap_2d(archive.front_2d, rng)
         gap.parent = before if uniform(rng) < 0.5 else after
@@ -269,9 +258,8 @@ def draw_gap(archive: Archive, rng: Random) -> None:
     gap.slack *= unit
     for j in range(scale.objectives):
         scalarisation.chebyshev[j] *= unit
-        scalarisation.weights[j] = TIE_BREAK * (
-            scalarisation.chebyshev[j] if archive.is_biobjective else 1 / scale.extent[j]
-        )
+        weight = scalarisation.chebyshev[j] if archive.is_biobjective else 1 / scale.extent[j]
+        scalarisation.weights[j] = TIE_BREAK * weight
 
 
 @compiled

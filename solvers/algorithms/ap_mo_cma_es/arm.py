@@ -17,14 +17,15 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive
-from solvers.algorithms.ap_mo_cma_es.front_2d import reserve_gap
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota, Schedule
 from solvers.compiled.jit import inlined
 from solvers.compiled.random import Random
 from solvers.compiled.struct import NONE, Struct, Vector
 from solvers.core.search import Batch
 from solvers.core.task import Task
+
+from .archive import Archive
+from .front_2d import reserve_gap
+from .schedule import Quota, Schedule
 
 Kind = TypeVar("Kind", bound="Arm")
 

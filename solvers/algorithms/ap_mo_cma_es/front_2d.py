@@ -9,13 +9,14 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.scalarisation import REFERENCE, ObjectiveScale, set_extent
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, uniform
 from solvers.compiled.rows import grown
 from solvers.compiled.struct import NONE, Struct, Vector
 from solvers.pareto.front import Front, as_slot, insert, is_covered, locate
 from solvers.pareto.sum_tree import SumTree, pick, set_weight, total
+
+from .scalarisation import REFERENCE, ObjectiveScale, set_extent
 
 _ALPHA = 3.0  # parents are drawn by this power of their contribution
 _KEPT = 0.96  # of a gap's size, by each draw

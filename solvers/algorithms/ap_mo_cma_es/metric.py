@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.dense import inner, quadratic_form
-from solvers.algorithms.ap_mo_cma_es.surrogates import LocalSurrogates
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.linalg import eigh, product, product_nt, product_tn
 from solvers.compiled.struct import Matrix, Vector
 from solvers.compiled.vectors import combine, copy, fill
+
+from .dense import inner, quadratic_form
+from .surrogates import LocalSurrogates
 
 _FLATTEST = 1e-3  # the least curvature that one fit teaches the metric, relative to the greatest
 _MOST_DISTORTION = 1e4

@@ -2,21 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import (
-    Archive,
-    add_evaluation,
-    any_member,
-    has_member,
-    needs_upkeep,
-)
-from solvers.algorithms.ap_mo_cma_es.arm import Arm, ArmBatch, ArmSetup, SharedState
-from solvers.algorithms.ap_mo_cma_es.samples import samples_kept
-from solvers.algorithms.ap_mo_cma_es.schedule import Schedule, next_arm, record_evaluation
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import uniform
 from solvers.compiled.struct import NONE, Vector
@@ -27,6 +16,11 @@ from solvers.core.space import clip, decode, sample_start
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
 from solvers.pareto.sentinels import BAD
+
+from .archive import Archive, add_evaluation, any_member, has_member, needs_upkeep
+from .arm import Arm, ArmBatch, ArmSetup, SharedState
+from .samples import samples_kept
+from .schedule import Quota, Schedule, next_arm, record_evaluation
 
 _STENCIL_STEP = 0.3
 _FIRST_SIGMA = 0.1
@@ -114,9 +108,9 @@ def _tell(search: "Portfolio", batch: ArmBatch) -> None:
     shared, archive = search.shared, search.shared.archive
     _gather_values(batch, archive.scale.objectives)
     shared.pending -= not batch.is_adopted
-    sigma = (
-        batch.sigmas[0] if batch.arm == NONE else _tell_arm(search.arms, batch.arm, shared, batch)
-    )
+    sigma = batch.sigmas[0]
+    if batch.arm != NONE:
+        sigma = _tell_arm(search.arms, batch.arm, shared, batch)
     if batch.parent != NONE:
         sigma = archive.sigmas[batch.parent]
     members = archive.front_2d.front.size
@@ -151,9 +145,7 @@ class Portfolio(Search):
                 setup.arms.append(kind(setup))
         self.arms = StructList(setup.arms)
         # An arm that is left out stays in the list, so that an ablation compiles nothing anew.
-        quotas = [
-            replace(a.quota, base_share=0) if a.group == without else a.quota for a in setup.arms
-        ]
+        quotas = [Quota(0) if arm.group == without else arm.quota for arm in setup.arms]
         shared = self.shared = SharedState()
         shared.archive, shared.schedule, shared.rng = archive, Schedule(n, quotas), self.rng
         self.centre, self.design = np.zeros(n), np.zeros(len(self.next_x))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.rays import Rays
-from solvers.algorithms.ap_mo_cma_es.scalarisation import ObjectiveScale, set_extent
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.struct import Vector
+
+from .rays import Rays
+from .scalarisation import ObjectiveScale, set_extent
 
 _TRADE_OFF = 0.02  # members that buy so little, at such a price, do not count for the scale
 

@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.dense import select_least
-from solvers.algorithms.ap_mo_cma_es.scalarisation import REFERENCE, ObjectiveScale
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, normal
 from solvers.compiled.struct import NONE, Flags, Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import copy, fill
+
+from .dense import select_least
+from .scalarisation import REFERENCE, ObjectiveScale
 
 RAYS = 2048
 CAPACITY = 2 * RAYS

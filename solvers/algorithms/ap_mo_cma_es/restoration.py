@@ -8,17 +8,13 @@ the front and only slightly infeasible then shows where it goes on. Its merit is
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive, depth, size
-from solvers.algorithms.ap_mo_cma_es.scalarisation import (
-    TIE_BREAK,
-    ObjectiveScale,
-    Scalarisation,
-    violation,
-)
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.struct import Struct, Vector
 from solvers.compiled.vectors import copy, fill
 from solvers.pareto.sentinels import BAD
+
+from .archive import Archive, depth, size
+from .scalarisation import TIE_BREAK, ObjectiveScale, Scalarisation, violation
 
 _SLIGHT = 0.05  # added to a violation, so that a near miss beside a member promises little
 _LEAST_MERIT = 2.5
@@ -66,10 +62,8 @@ def take_candidate(
     for j in range(scale.objectives):
         # In the front's own scale, a candidate far outside it would be drawn back in.
         scalarisation.chebyshev[j] = 1 / max(scale.extent[j], abs(candidate.y[j] - scale.origin[j]))
-        scalarisation.target[j], scalarisation.weights[j] = (
-            candidate.y[j],
-            TIE_BREAK * scalarisation.chebyshev[j],
-        )
+        scalarisation.target[j] = candidate.y[j]
+        scalarisation.weights[j] = TIE_BREAK * scalarisation.chebyshev[j]
     copy(x, candidate.x)
     copy(y, candidate.y)
     fill(candidate.y, BAD)

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.arms.registry import ARMS
-from solvers.algorithms.ap_mo_cma_es.portfolio import Portfolio
 from solvers.algorithms.base import Solver
 from solvers.core.search import Search
 from solvers.settings import Settings, setting
+
+from .arms.registry import ARMS
+from .portfolio import Portfolio
 
 PARTS = (*dict.fromkeys(arm.group for arm in ARMS), "ends")
 

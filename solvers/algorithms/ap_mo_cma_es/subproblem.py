@@ -14,8 +14,13 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive
-from solvers.algorithms.ap_mo_cma_es.dense import (
+from solvers.compiled.jit import compiled, inlined
+from solvers.compiled.random import Random, normal, uniform
+from solvers.compiled.struct import Flags, Matrix, Struct, Vector
+from solvers.compiled.vectors import combine, copy, fill
+
+from .archive import Archive
+from .dense import (
     NonNegativeQP,
     factorise,
     inner,
@@ -24,13 +29,9 @@ from solvers.algorithms.ap_mo_cma_es.dense import (
     substitute_backward,
     substitute_forward,
 )
-from solvers.algorithms.ap_mo_cma_es.metric import distance
-from solvers.algorithms.ap_mo_cma_es.scalarisation import Scalarisation, fitness
-from solvers.algorithms.ap_mo_cma_es.surrogates import LocalSurrogates, predict
-from solvers.compiled.jit import compiled, inlined
-from solvers.compiled.random import Random, normal, uniform
-from solvers.compiled.struct import Flags, Matrix, Struct, Vector
-from solvers.compiled.vectors import combine, copy, fill
+from .metric import distance
+from .scalarisation import Scalarisation, fitness
+from .surrogates import LocalSurrogates, predict
 
 _MOST_STEPS, _CONSTRAINED_STEPS = 3, 4  # with two objectives, two steps do
 _MOST_ATTEMPTS = 16  # at one step
@@ -160,9 +161,8 @@ def _descend(
             copy(subproblem.best, x)
             copy(subproblem.expected, y)
         elif iteration > 0 and value > last:
-            subproblem.radius = 0.7 * min(
-                subproblem.radius, distance(surrogates, region, x, subproblem.start)
-            )
+            length = distance(surrogates, region, x, subproblem.start)
+            subproblem.radius = 0.7 * min(subproblem.radius, length)
         if abs(value - last) <= _TOLERANCE * (slack + 0.2 * (first - least)):
             return
         last = value
@@ -193,12 +193,10 @@ def _find_step(
     subproblem: Subproblem, surrogates: LocalSurrogates, region: int, scalarisation: Scalarisation
 ) -> bool:
     """Adjust the shift until the step fits the trust region (Moré and Sorensen 1983)."""
-    metric, x, step, work = (
-        surrogates.metrics[region],
-        subproblem.x,
-        subproblem.step,
-        subproblem.work,
-    )
+    metric = surrogates.metrics[region]
+    x = subproblem.x
+    step = subproblem.step
+    work = subproblem.work
     usual = _build_lagrangian(subproblem, surrogates, region) / subproblem.radius + 1e-12
     low, high, length, found = 0.0, np.inf, 0.0, False  # low and high bracket the shift
     shift = max(subproblem.shift, 1e-8 * usual)
@@ -233,12 +231,11 @@ def _find_step(
             step[k] += (subproblem.radius / length - 1) * (x[k] + step[k] - subproblem.start[k])
     m, u = scalarisation.target.size, subproblem.qp.u
     for j in range(u.size):
-        limited = (
-            scalarisation.weights[j] + u[j] * scalarisation.chebyshev[j]
-            if j < m
-            else u[j] * scalarisation.penalties[j - m]
-        )
-        subproblem.shares[j] = limited if j < m else min(limited, scalarisation.penalties[j - m])
+        if j < m:
+            subproblem.shares[j] = scalarisation.weights[j] + u[j] * scalarisation.chebyshev[j]
+        else:
+            penalty = scalarisation.penalties[j - m]
+            subproblem.shares[j] = min(u[j] * penalty, penalty)
     return True
 
 
@@ -268,31 +265,24 @@ def _factorise_shifted(subproblem: Subproblem, metric: Matrix, shift: float) -> 
 @compiled
 def _set_up_dual(subproblem: Subproblem, metric: Matrix, scalarisation: Scalarisation) -> None:
     """Set the rows, the slope, and the dual programme for a slope of zero."""
-    n, m, jacobian, rows = (
-        subproblem.x.size,
-        scalarisation.target.size,
-        subproblem.jacobian,
-        subproblem.rows,
-    )
+    n = subproblem.x.size
+    m = scalarisation.target.size
+    jacobian = subproblem.jacobian
+    rows = subproblem.rows
     fixed, moved, qp = subproblem.work, subproblem.noise, subproblem.qp
     for k in range(n):
         fixed[k] = subproblem.step[k] if subproblem.frozen[k] else 0.0
         moved[k] = subproblem.x[k] + fixed[k] - subproblem.start[k]
     for k in range(n):
-        slope = inner(subproblem.hessian[k], fixed, n) + subproblem.shift * inner(
-            metric[k], moved, n
-        )
+        slope = inner(subproblem.hessian[k], fixed, n)
+        slope += subproblem.shift * inner(metric[k], moved, n)
         for j in range(m):
             slope += scalarisation.weights[j] * jacobian[j, k]
         subproblem.slope[k] = 0.0 if subproblem.frozen[k] else slope
     substitute_forward(subproblem.factor, n, subproblem.slope)
     for j in range(len(rows)):
         weight = scalarisation.chebyshev[j] if j < m else scalarisation.penalties[j - m]
-        level = (
-            subproblem.y[j] - scalarisation.target[j]
-            if j < m
-            else subproblem.y[j] + subproblem.margins[j]
-        )
+        level = subproblem.y[j] + (-scalarisation.target[j] if j < m else subproblem.margins[j])
         qp.linear[j] = weight * (level + inner(jacobian[j], fixed, n))
         for k in range(n):
             rows[j, k] = 0.0 if subproblem.frozen[k] else weight * jacobian[j, k]
@@ -354,9 +344,8 @@ def _fix_discrete(subproblem: Subproblem, grid: Vector, rng: Random) -> bool:
     for k in range(best.size):
         if grid[k] > 0:
             cells = math.floor((best[k] - subproblem.start[k]) / grid[k] + 0.2 + 0.6 * uniform(rng))
-            subproblem.lower[k] = subproblem.upper[k] = best[k] = (
-                subproblem.start[k] + cells * grid[k]
-            )
+            best[k] = subproblem.start[k] + cells * grid[k]
+            subproblem.lower[k] = subproblem.upper[k] = best[k]
             found = True
     if found:
         copy(subproblem.start, best)

@@ -25,18 +25,13 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.algorithms.ap_mo_cma_es.dense import (
-    factorise,
-    inner,
-    quadratic_form,
-    select_least,
-    substitute_backward,
-)
-from solvers.algorithms.ap_mo_cma_es.samples import Samples, stored
 from solvers.compiled.jit import compiled, inlined, reassociated
 from solvers.compiled.linalg import Eigen, gram, product, product_nt, product_tn
 from solvers.compiled.struct import Cube, Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import combine, copy, fill
+
+from .dense import factorise, inner, quadratic_form, select_least, substitute_backward
+from .samples import Samples, stored
 
 Cubes = Annotated[NDArray[np.float64], np.float64, 4]
 
@@ -125,12 +120,10 @@ def fit(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector, y
     copy(surrogates.centres[region], x)
     copy(surrogates.values[region], y)
     n, unit = x.size, surrogates.units[region]
-    s, z, squares, duals = (
-        surrogates.steps,
-        surrogates.rows,
-        surrogates.squares,
-        surrogates.dual_steps,
-    )
+    s = surrogates.steps
+    z = surrogates.rows
+    squares = surrogates.squares
+    duals = surrogates.dual_steps
     for k in range(n):  # so that no square exceeds its step's squared length
         axis = surrogates.colourings[region, k]
         surrogates.s[k] = 1 / (inner(axis, axis, n) * unit * unit)
@@ -159,12 +152,10 @@ def fit(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector, y
 
 @reassociated
 def _gather_nearest(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector) -> int:
-    white, distances, order, centre = (
-        surrogates.white,
-        surrogates.distances,
-        surrogates.order,
-        surrogates.s,
-    )
+    white = surrogates.white
+    distances = surrogates.distances
+    order = surrogates.order
+    centre = surrogates.s
     total, others, n = stored(samples), 0, x.size
     product(samples.x, surrogates.whitenings[region], white, total, n, n)
     fill(centre, 0.0)
@@ -229,9 +220,8 @@ def _append_rises(
     kernel, column = surrogates.kernel, _first_column(count, j)
     product(surrogates.steps, surrogates.hessians[region, j], surrogates.rows, count, n, n)
     for i in range(count):
-        kernel[i, column] = rises[i] = (
-            samples.y[surrogates.order[i], j] - surrogates.values[region, j]
-        )
+        rises[i] = samples.y[surrogates.order[i], j] - surrogates.values[region, j]
+        kernel[i, column] = rises[i]
         kernel[i, column + _WARPS] = inner(surrogates.rows[i], surrogates.steps[i], n) / 2
         drop = max(drop, -rises[i])
         usual += abs(rises[i]) / (n + 1) if i <= n else 0.0
@@ -260,11 +250,9 @@ def _choose_warp(surrogates: LocalSurrogates, region: int, j: int) -> float:
         kept = _explain(surrogates.kernel, column + w, old, rest[:count])
         evidence = surrogates.stretches[j, w] - count / 2 * np.log(inner(rest, rest, count) / plain)
         if most < evidence < np.inf:
-            most, best_kept, surrogates.warps[region, j] = (
-                evidence,
-                kept,
-                surrogates.tried_warps[j, w],
-            )
+            most = evidence
+            best_kept = kept
+            surrogates.warps[region, j] = surrogates.tried_warps[j, w]
             copy(multipliers[:count], rest)
     return best_kept
 
@@ -283,26 +271,21 @@ def _explain(kernel: Matrix, column: int, old: Vector, rest: Vector) -> float:
 @compiled
 def _correct(surrogates: LocalSurrogates, region: int, j: int) -> None:
     """Keep as much of the old Hessian as the samples confirm, and explain the rest."""
-    g, h, count = (
-        surrogates.gradients[region, j],
-        surrogates.hessians[region, j],
-        surrogates.counts[region],
-    )
-    alpha, duals, rows, n = (
-        surrogates.multipliers[region, j],
-        surrogates.dual_steps,
-        surrogates.rows,
-        g.size,
-    )
+    g = surrogates.gradients[region, j]
+    h = surrogates.hessians[region, j]
+    count = surrogates.counts[region]
+    alpha = surrogates.multipliers[region, j]
+    duals = surrogates.dual_steps
+    rows = surrogates.rows
+    n = g.size
     kept = _choose_warp(surrogates, region, j)
     substitute_backward(surrogates.kernel, count, alpha)
     fill(g, 0.0)
     fill(surrogates.dual_s, 0.0)
     isotropic = 0.0
     for i in range(count):
-        isotropic += (
-            _ISOTROPIC * alpha[i] * (surrogates.lengths[region, i] / surrogates.units[region]) ** 2
-        )
+        length = surrogates.lengths[region, i] / surrogates.units[region]
+        isotropic += _ISOTROPIC * alpha[i] * length**2
         for k in range(n):
             rows[i, k] = alpha[i] * duals[i, k]
             g[k] += _GRADIENT * rows[i, k]
@@ -323,11 +306,9 @@ def predict(
     surrogates: LocalSurrogates, region: int, x: Vector, y: Vector, jacobian: Matrix
 ) -> None:
     n, count, s, dual_s = x.size, surrogates.counts[region], surrogates.s, surrogates.dual_s
-    duals, lengths, work = (
-        surrogates.duals[region],
-        surrogates.lengths[region],
-        surrogates.by_sample,
-    )
+    duals = surrogates.duals[region]
+    lengths = surrogates.lengths[region]
+    work = surrogates.by_sample
     products, splines, slopes, step = work[0], work[1], work[2], surrogates.square[0]
     combine(s, 1.0, x, -1.0, surrogates.centres[region])
     copy(step[0], s)

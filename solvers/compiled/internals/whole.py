@@ -29,9 +29,8 @@ MARK = " as one program"
 
 class WholeProgramDispatcher(CPUDispatcher):
     def __init__(self, py_func: Any, locals: Any = None, targetoptions: Any = ()) -> None:
-        super().__init__(
-            py_func, locals or {}, dict(targetoptions, nopython=True), _FallbackCompiler
-        )
+        options = dict(targetoptions, nopython=True)
+        super().__init__(py_func, locals or {}, options, _FallbackCompiler)
 
     @property
     def _numba_type_(self) -> Any:

@@ -43,11 +43,9 @@ def archive_of(points, values, constraints=0):
 def proposals(archive, count, kind, *arguments, **fields):
     """Yield the point and the parent of each of so many turns that the arm does not pass."""
     task = Task(archive.space, archive.scale.objectives, 0, None, False, None)
-    arm, shared, batch = (
-        kind(ArmSetup(task, archive, "none"), *arguments),
-        SharedState(),
-        ArmBatch(task),
-    )
+    arm = kind(ArmSetup(task, archive, "none"), *arguments)
+    shared = SharedState()
+    batch = ArmBatch(task)
     shared.archive, shared.rng = archive, Random(1)
     for name, value in fields.items():
         setattr(arm, name, value)

@@ -9,7 +9,7 @@ from solvers.compiled.random import Random
 from solvers.compiled.struct import NONE
 from solvers.operators.cholesky import set_identity, unpack
 from solvers.operators.front_mutation import FrontMutation, Mutant, adapt, mutate
-from solvers.operators.unbounded_population import Archive, offer, set_step
+from solvers.operators.unbounded_population import UnboundedPopulation, offer, set_step
 
 SPHERES = problems.get("bi-sphere", dimension=5)
 
@@ -25,7 +25,7 @@ def values_of(solver):
 
 
 def three_members():
-    archive = Archive(2, 3.0, 4, 1)
+    archive = UnboundedPopulation(2, 3.0, 4, 1)
     for x, f1 in (([-1.0, 0.0], 0.0), ([0.0, 0.0], 1.0), ([1.0, 2.0], 2.0)):
         slot = offer(archive, np.array(x), f1, 2 - f1, NONE)
         set_step(archive, slot, 0.5, 0.5)

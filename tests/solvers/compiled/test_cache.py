@@ -40,15 +40,18 @@ def python(tmp_path):
     return python
 
 
-def test_a_change_in_an_imported_module_changes_the_fingerprint(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "source", ["solvers.callee import helper", ".callee import a", ". import callee"]
+)
+def test_a_change_in_an_imported_module_changes_the_fingerprint(source, tmp_path, monkeypatch):
     (tmp_path / "solvers").mkdir()
     caller, callee = tmp_path / "solvers" / "caller.py", tmp_path / "solvers" / "callee.py"
-    caller.write_text("from solvers.callee import helper\n")
+    caller.write_text(f"from {source}\n")
     monkeypatch.setattr(lineage, "_ROOT", tmp_path)
     stamps = []
     same = [b"a = '#'\n", b"a = '#'\r\n", b'"""Why."""\n\n# How.\na = \'#\'  # it\'s one\n']
-    for source in [*same, b"a = '##'\n"]:
-        callee.write_bytes(source)
+    for text in [*same, b"a = '##'\n"]:
+        callee.write_bytes(text)
         for cached in (lineage._read, lineage._code, lineage._imports, lineage.fingerprint):
             cached.cache_clear()
         stamps.append(lineage.fingerprint(caller))

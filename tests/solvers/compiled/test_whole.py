@@ -13,7 +13,7 @@ from solvers.registry import NAMES, solver_class
 
 
 def uncached(function):
-    return whole.Dispatcher(function, targetoptions={"error_model": "numpy"})
+    return whole.WholeProgramDispatcher(function, targetoptions={"error_model": "numpy"})
 
 
 def indexing(cube, flags, i, j, out):
@@ -89,7 +89,7 @@ def test_code_that_needs_reference_counts_is_compiled_plainly(function):
 
 def test_a_change_in_numba_costs_only_time(monkeypatch):
     monkeypatch.setattr(guard, "setbacks", {})
-    monkeypatch.setattr(whole._Part, "_optimize_functions", None)
+    monkeypatch.setattr(whole._CalleeLibrary, "_optimize_functions", None)
     callee = uncached(lambda x: x + 1)
     assert uncached(lambda x: 2 * callee(x))(1) == 4
     assert guard.setbacks and callee.signatures

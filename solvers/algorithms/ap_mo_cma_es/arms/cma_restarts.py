@@ -7,21 +7,6 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive, best_member, depth, size
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    Arm,
-    ArmBatch,
-    ArmSetup,
-    SharedState,
-)
-from solvers.algorithms.ap_mo_cma_es.scalarisation import (
-    Scalarisation,
-    fitness,
-    set_extreme,
-    set_weighted_sum,
-    violation,
-)
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, fill_normal, uniform
 from solvers.compiled.sorting import argsort
@@ -30,6 +15,11 @@ from solvers.compiled.vectors import combine, copy
 from solvers.core.space import sample_start
 from solvers.operators.cholesky import multiply, packed_size
 from solvers.operators.cma import CMA, default_population, restart, set_factor, step_size, update
+
+from ..archive import Archive, best_member, depth, size
+from ..arm import Arm, ArmBatch, ArmSetup, SharedState
+from ..scalarisation import Scalarisation, fitness, set_extreme, set_weighted_sum, violation
+from ..schedule import Quota
 
 _LARGEST_POPULATION = 1024
 _GOLDEN = 0.6180339887498949

@@ -16,22 +16,17 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive, draw_gap, draw_neighbours
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    Arm,
-    ArmBatch,
-    ArmSetup,
-    SharedState,
-    reserve_if_parallel,
-)
-from solvers.algorithms.ap_mo_cma_es.front_2d import draw_gap_2d, position
-from solvers.algorithms.ap_mo_cma_es.scalarisation import ObjectiveScale
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, fill_normal, uniform
 from solvers.compiled.struct import NONE, IndexMatrix, Indices, Matrix, Vector
 from solvers.compiled.vectors import combine, copy, dot, fill
 from solvers.pareto.front import Front
+
+from ..archive import Archive, draw_gap, draw_neighbours
+from ..arm import Arm, ArmBatch, ArmSetup, SharedState, reserve_if_parallel
+from ..front_2d import draw_gap_2d, position
+from ..scalarisation import ObjectiveScale
+from ..schedule import Quota
 
 _NARROWEST_GAP = 1e-12
 _STRETCH = 7

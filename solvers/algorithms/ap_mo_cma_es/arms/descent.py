@@ -13,43 +13,23 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import (
-    Archive,
-    best_member,
-    draw_gap,
-    has_gaps,
-    size,
-)
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    ArmBatch,
-    ArmSetup,
-    SharedState,
-)
-from solvers.algorithms.ap_mo_cma_es.arms.model_based import ModelBasedArm
-from solvers.algorithms.ap_mo_cma_es.arms.overshoot import Overshoot
-from solvers.algorithms.ap_mo_cma_es.dense import norm
-from solvers.algorithms.ap_mo_cma_es.metric import distance, learn_metric
-from solvers.algorithms.ap_mo_cma_es.restoration import (
-    InfeasibleCandidate,
-    is_worth_restoring,
-    offer_candidate,
-    take_candidate,
-)
-from solvers.algorithms.ap_mo_cma_es.scalarisation import (
-    Scalarisation,
-    fitness,
-    set_extreme,
-    set_weighted_sum,
-    violation,
-)
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
-from solvers.algorithms.ap_mo_cma_es.subproblem import Subproblem, adapt_safety, solve_subproblem
-from solvers.algorithms.ap_mo_cma_es.surrogates import LocalSurrogates, fit
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, fill_normal, uniform
 from solvers.compiled.struct import NONE, Matrix, Vector
 from solvers.compiled.vectors import combine, copy, dot, fill
 from solvers.pareto.sentinels import BAD
+
+from ..archive import Archive, best_member, draw_gap, has_gaps, size
+from ..arm import ArmBatch, ArmSetup, SharedState
+from ..dense import norm
+from ..metric import distance, learn_metric
+from ..restoration import InfeasibleCandidate, is_worth_restoring, offer_candidate, take_candidate
+from ..scalarisation import Scalarisation, fitness, set_extreme, set_weighted_sum, violation
+from ..schedule import Quota
+from ..subproblem import Subproblem, adapt_safety, solve_subproblem
+from ..surrogates import LocalSurrogates, fit
+from .model_based import ModelBasedArm
+from .overshoot import Overshoot
 
 _SAMPLES = 3.2  # per variable
 _SPLINE, _MISFIT = 0.2, 0.1
@@ -114,25 +94,21 @@ def _scalarise_opening(descent: "Descent", archive: Archive) -> None:
 def _scalarise_gap(scalarisation: Scalarisation, archive: Archive, rng: Random) -> None:
     """With two objectives, go where the front is parallel to the gap. A ray has no such slope."""
     draw_gap(archive, rng)
+    gap = archive.gap.scalarisation
     if archive.is_biobjective:
         for j in range(2):
-            scalarisation.weights[j] = (
-                archive.gap.scalarisation.chebyshev[j] * archive.scale.extent[j]
-            )
+            scalarisation.weights[j] = gap.chebyshev[j] * archive.scale.extent[j]
         set_weighted_sum(scalarisation, archive.scale)
     else:
-        copy(scalarisation.target, archive.gap.scalarisation.target)
-        copy(scalarisation.chebyshev, archive.gap.scalarisation.chebyshev)
-        copy(scalarisation.weights, archive.gap.scalarisation.weights)
+        copy(scalarisation.target, gap.target)
+        copy(scalarisation.chebyshev, gap.chebyshev)
+        copy(scalarisation.weights, gap.weights)
 
 
 @inlined
 def _start_from_member(descent: "Descent", archive: Archive, rng: Random) -> None:
-    scalarisation, radius, p_unconstrained = (
-        descent.scalarisation,
-        0.0,
-        0.0,
-    )  # without a radius, the first fit sets one
+    scalarisation, p_unconstrained = descent.scalarisation, 0.0
+    radius = 0.0  # without one, the first fit sets it
     if descent.runs == 0:
         _scalarise_opening(descent, archive)
         radius = _FIRST_RADIUS * math.sqrt(descent.x.size)
@@ -159,10 +135,8 @@ def _begin_run(descent: "Descent", archive: Archive, rng: Random) -> None:
     fill(descent.scalarisation.penalties, 0.0)
     is_return = descent.subproblem.ignores_constraints and violation(archive.scale, descent.y) > 0
     if is_return:
-        descent.radius, descent.subproblem.ignores_constraints = (
-            max(descent.radius, _NEXT_RADIUS),
-            False,
-        )
+        descent.radius = max(descent.radius, _NEXT_RADIUS)
+        descent.subproblem.ignores_constraints = False
     elif not _is_opening(descent) and is_worth_restoring(descent.candidate, archive):
         take_candidate(
             descent.candidate, archive.scale, descent.scalarisation, descent.x, descent.y
@@ -197,16 +171,14 @@ def _ask(descent: "Descent", shared: SharedState, batch: ArmBatch) -> bool:
     solve_subproblem(subproblem, surrogates, 0, archive, descent.scalarisation, 0.0, rng)
     copy(point, subproblem.best)
     descent.length = distance(surrogates, 0, point, descent.x)
-    descent.predicted = fitness(descent.scalarisation, descent.y) - fitness(
-        descent.scalarisation, subproblem.expected
-    )
+    expected = fitness(descent.scalarisation, subproblem.expected)
+    descent.predicted = fitness(descent.scalarisation, descent.y) - expected
     stationary = not descent.length > 1e-3 * descent.radius
     if stationary:
         descent.radius = max(descent.radius / 2, _LEAST_RADIUS)
         descent.steps_left -= point.size
-    descent.probing = stationary or (
-        descent.failed and surrogates.units[0] > _NEAR * descent.radius
-    )
+    is_sparse = surrogates.units[0] > _NEAR * descent.radius
+    descent.probing = stationary or (descent.failed and is_sparse)
     if descent.probing:
         _probe(descent, rng, point)
     descent.pending = True

@@ -8,31 +8,21 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import (
-    Archive,
-    best_member,
-    draw_gap,
-    expected_gain,
-    has_gaps,
-)
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    ArmBatch,
-    ArmSetup,
-    SharedState,
-    reserve_if_parallel,
-)
-from solvers.algorithms.ap_mo_cma_es.arms.model_based import ModelBasedArm
-from solvers.algorithms.ap_mo_cma_es.metric import distance, inherit, learn_metric
-from solvers.algorithms.ap_mo_cma_es.samples import samples_per_fit, stored
-from solvers.algorithms.ap_mo_cma_es.scalarisation import set_extreme, violation
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
-from solvers.algorithms.ap_mo_cma_es.subproblem import Subproblem, adapt_safety, solve_subproblem
-from solvers.algorithms.ap_mo_cma_es.surrogates import LocalSurrogates, fit
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, uniform
 from solvers.compiled.struct import NONE, Indices, Matrix
 from solvers.compiled.vectors import copy, fill
 from solvers.pareto.sentinels import BAD
+
+from ..archive import Archive, best_member, draw_gap, expected_gain, has_gaps
+from ..arm import ArmBatch, ArmSetup, SharedState, reserve_if_parallel
+from ..metric import distance, inherit, learn_metric
+from ..samples import samples_per_fit, stored
+from ..scalarisation import set_extreme, violation
+from ..schedule import Quota
+from ..subproblem import Subproblem, adapt_safety, solve_subproblem
+from ..surrogates import LocalSurrogates, fit
+from .model_based import ModelBasedArm
 
 _REGIONS = 12
 _SPLINE, _MISFIT = 2.0, 0.002  # see `LocalSurrogates`
@@ -106,12 +96,10 @@ def _choose_gap(arm: "GapModel", archive: Archive, rng: Random) -> None:
 @inlined
 def _find_region(arm: "GapModel", archive: Archive, member: int, may_fit: bool) -> int:
     """Return a region that covers a member, freshly fitted if the allowance permits, or NONE."""
-    surrogates, samples, x, y = (
-        arm.surrogates,
-        archive.samples,
-        archive.x[member],
-        archive.y[member],
-    )
+    surrogates = arm.surrogates
+    samples = archive.samples
+    x = archive.x[member]
+    y = archive.y[member]
     nearest, least, oldest = NONE, np.inf, 0
     for region in range(arm.fitted_at.size):
         apart = 0.0
@@ -122,10 +110,8 @@ def _find_region(arm: "GapModel", archive: Archive, member: int, may_fit: bool) 
         oldest = region if arm.fitted_at[region] < arm.fitted_at[oldest] else oldest
     offset = np.inf
     if nearest != NONE:
-        offset = (
-            distance(surrogates, nearest, x, surrogates.centres[nearest])
-            / surrogates.radii[nearest]
-        )
+        offset = distance(surrogates, nearest, x, surrogates.centres[nearest])
+        offset /= surrogates.radii[nearest]
     is_fresh = offset < _SAME and arm.fitted_at[nearest] == samples.seen
     if is_fresh or not (may_fit and y[0] < BAD and _pay_for_fit(arm, archive)):
         return nearest if offset < _COVERED else NONE

@@ -1,15 +1,11 @@
 """Give a member the line search's best values, in variables that trade no objective for another."""
 
-from solvers.algorithms.ap_mo_cma_es.archive import draw_member
-from solvers.algorithms.ap_mo_cma_es.arm import Arm, ArmBatch, ArmSetup, SharedState
-from solvers.algorithms.ap_mo_cma_es.arms.line_search import (
-    LineSearch,
-    best_place,
-    has_solved,
-    is_rugged_and_separable,
-)
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled
+
+from ..archive import draw_member
+from ..arm import Arm, ArmBatch, ArmSetup, SharedState
+from ..schedule import Quota
+from .line_search import LineSearch, best_place, has_solved, is_rugged_and_separable
 
 
 @compiled

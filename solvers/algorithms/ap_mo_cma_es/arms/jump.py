@@ -6,17 +6,14 @@ function. Steps in all variables at once do neither.
 
 import math
 
-from solvers.algorithms.ap_mo_cma_es.archive import any_member, draw_member
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    Arm,
-    ArmBatch,
-    SharedState,
-)
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled
 from solvers.compiled.random import integer, normal, uniform
 from solvers.compiled.vectors import copy, squared_distance
 from solvers.core.space import is_blocked
+
+from ..archive import any_member, draw_member
+from ..arm import Arm, ArmBatch, SharedState
+from ..schedule import Quota
 
 _LONGEST, _SHORTEST = 0.7, 0.01  # the step's standard deviation, in widths of the start region
 _P_CROSS = 0.3

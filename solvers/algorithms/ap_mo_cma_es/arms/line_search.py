@@ -9,20 +9,16 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.ap_mo_cma_es.archive import Archive, draw_member, size
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    Arm,
-    ArmBatch,
-    ArmSetup,
-    SharedState,
-)
-from solvers.algorithms.ap_mo_cma_es.scalarisation import Scalarisation, fitness, violation
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, integer, uniform
 from solvers.compiled.struct import Flags, Indices, Matrix, Vector
 from solvers.compiled.vectors import copy
 from solvers.pareto.sentinels import BAD
+
+from ..archive import Archive, draw_member, size
+from ..arm import Arm, ArmBatch, ArmSetup, SharedState
+from ..scalarisation import Scalarisation, fitness, violation
+from ..schedule import Quota
 
 _MOST_POINTS = 100
 _LEAST_POINTS, _PER_MINIMUM = 3, 5
@@ -41,10 +37,8 @@ def _begin_sweep(lines: "LineSearch", archive: Archive, rng: Random) -> None:
     base, scalarisation = draw_member(archive, rng), lines.scalarisation
     copy(lines.base, archive.x[base])
     for j in range(scalarisation.target.size):
-        scalarisation.target[j], scalarisation.weights[j] = (
-            archive.y[base, j],
-            1 / archive.scale.extent[j],
-        )
+        scalarisation.target[j] = archive.y[base, j]
+        scalarisation.weights[j] = 1 / archive.scale.extent[j]
         scalarisation.chebyshev[j] = scalarisation.weights[j]
     for k in range(lines.base.size):
         lines.places[k, 0], lines.values[k, 0], lines.counts[k] = lines.base[k], 0.0, 1

@@ -1,6 +1,6 @@
 """What the arms that fit local surrogates have in common."""
 
-from solvers.algorithms.ap_mo_cma_es.arm import Arm, ArmSetup
+from ..arm import Arm, ArmSetup
 
 _MOST_VARIABLES = 64  # a step on a surrogate costs O(n³)
 

@@ -2,18 +2,14 @@
 
 import math
 
-from solvers.algorithms.ap_mo_cma_es.archive import draw_member
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    Arm,
-    ArmBatch,
-    ArmSetup,
-    SharedState,
-)
-from solvers.algorithms.ap_mo_cma_es.arms.model_based import ModelBasedArm
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import normal, uniform
 from solvers.compiled.struct import NONE
+
+from ..archive import draw_member
+from ..arm import Arm, ArmBatch, ArmSetup, SharedState
+from ..schedule import Quota
+from .model_based import ModelBasedArm
 
 _LEAST_SIGMA, _MOST_SIGMA = 1e-12, 1e6
 _WIDER, _NARROWER = 1.5, 0.85

@@ -5,18 +5,15 @@ The front may go on there after a break, which small steps from the end would ne
 
 import math
 
-from solvers.algorithms.ap_mo_cma_es.archive import any_member, best_member
-from solvers.algorithms.ap_mo_cma_es.arm import (
-    Arm,
-    ArmBatch,
-    SharedState,
-)
-from solvers.algorithms.ap_mo_cma_es.scalarisation import set_extreme
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled
 from solvers.compiled.random import uniform
 from solvers.compiled.vectors import combine, dot
 from solvers.core.space import is_blocked
+
+from ..archive import any_member, best_member
+from ..arm import Arm, ArmBatch, SharedState
+from ..scalarisation import set_extreme
+from ..schedule import Quota
 
 _SHORTEST, _LONGEST = 0.15, 0.7  # the step, in widths of the start region
 

@@ -1,7 +1,7 @@
 """The portfolio's arms. Their order breaks ties, so a new one goes last."""
 
-from solvers.algorithms.ap_mo_cma_es.arm import Arm
-from solvers.algorithms.ap_mo_cma_es.arms import (
+from ..arm import Arm
+from . import (
     cma_restarts,
     curve_fit,
     descent,

@@ -3,11 +3,12 @@
 Optima often lie on bounds, and seldom at the edge of a start region that has none.
 """
 
-from solvers.algorithms.ap_mo_cma_es.archive import draw_member
-from solvers.algorithms.ap_mo_cma_es.arm import Arm, ArmBatch, SharedState
-from solvers.algorithms.ap_mo_cma_es.schedule import Quota
 from solvers.compiled.jit import compiled
 from solvers.compiled.random import integer, uniform
+
+from ..archive import draw_member
+from ..arm import Arm, ArmBatch, SharedState
+from ..schedule import Quota
 
 _MOST_SCRAMBLED = 20  # variables, on average
 # In widths of the start region: how much wider the range is if the bounds then clip it, and how
