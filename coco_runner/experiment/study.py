@@ -70,9 +70,9 @@ def plan_study(
         notes += placement.notes
     batches, jobs = [], []
     for entrant in entrants:
-        for config, folder, identity, part in placed:
+        for solver, folder, identity, part in placed:
             if config is entrant:
-                ours = part.jobs(config)
+                ours = part.jobs(solver)
                 batches.append(JobGroup(folder, identity, ours, publish, accept_edit, extend))
                 jobs += ours
     return Study(batches, jobs, execution, output, [*notes, *_reference_note(parts)])
