@@ -77,9 +77,8 @@ class SearchInstance:
         _, batch, row = trial.origin
         if trial.told_x is not None:
             batch.points[row], batch.excess[row] = self.search.space.encode(trial.told_x), 0.0
-        if not self._store(batch, row, outcome):
+        if not self._learn(batch, row, outcome):
             return False
-        self._learn(batch)
         if batch is not self.search.batch:
             self._open_batches -= 1
             self._spare.append(batch)
@@ -92,8 +91,7 @@ class SearchInstance:
         batch = self._adopted
         batch.points[0], batch.sigmas[0] = point, sigma
         batch.size = batch.cursor = batch.untold = 1
-        self._store(batch, 0, outcome)
-        self._learn(batch)
+        self._learn(batch, 0, outcome)
 
     def merge(self, instances: list["SearchInstance"]) -> "SearchInstance":
         """Return the instance that goes on for this one and the others."""
@@ -117,16 +115,16 @@ class SearchInstance:
         batch.exact = 0
         self._enter(ASK, self.search, batch, NO_VALUES)
 
-    def _store(self, batch: Batch, row: int, outcome: Outcome) -> bool:
+    def _learn(self, batch: Batch, row: int, outcome: Outcome) -> bool:
+        """Store a row's outcome. If that completes the batch, tell the search and return True."""
         if len(outcome.g):
             batch.objectives[row], batch.g[row] = outcome.objectives, outcome.g
-        return self._receive(batch, row, outcome.ranked)
-
-    def _learn(self, batch: Batch) -> None:
+        if not self._receive(batch, row, outcome.ranked):
+            return False
         self.search.reserve(batch.size)
         self._enter(TELL, self.search, batch, NO_VALUES)
-        batch.size = batch.cursor = 0
         self.was_told = True
+        return True
 
     def __getstate__(self) -> dict[str, Any]:
         kept = ("search", "was_told", "was_merged", "_open_batches")

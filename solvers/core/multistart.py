@@ -59,12 +59,8 @@ class MultiStart(TrialSource):
         self._turn = 0
         self.current = self._instances[0]
         self.is_steady = self.current.search.is_steady
+        self.exploring = explorers > 1
         self.evaluations = 0
-        self.restarts = 0
-
-    @property
-    def exploring(self) -> bool:
-        return self._explorers > 1
 
     def has_rest(self) -> bool:
         return self.current.has_rest()
@@ -131,7 +127,7 @@ class MultiStart(TrialSource):
                 self._restart()
         elif self.evaluations >= self._exploration:
             self.current = self._instances[0].merge(self._instances)
-            self._instances, self._explorers = [self.current], 1
+            self._instances, self._explorers, self.exploring = [self.current], 1, False
         elif instance is self.current:
             self._next_explorer()
 

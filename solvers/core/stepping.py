@@ -30,6 +30,7 @@ def enter(action: int, search: Search, batch: Batch, values: Vector) -> bool:
         search.ask(search, batch)
     elif action == TELL:
         search.tell(search, batch)
+        batch.size = batch.cursor = 0
     elif action == STEP:
         return _step(search, values)
     else:

@@ -70,7 +70,8 @@ class Checkpoint:
         solver.logs.append(self._events)
 
     def check_objectives(self, values: Array) -> None:
-        if values.ndim and (self.contents.objectives or values.size) != values.size:
+        """Hold a run's first answer against those in the file."""
+        if values.ndim and values.size != self.contents.objectives:
             self._refuse("number of objectives")
 
     def append_asked(self, pending: dict[int, Trial]) -> None:

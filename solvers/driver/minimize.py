@@ -17,10 +17,10 @@ from solvers.driver.call import Call
 from solvers.driver.failures import Failures, note
 from solvers.driver.monitor import Monitor
 from solvers.driver.optimizer import Optimizer
+from solvers.driver.parallel import Scheduler, run_in_parallel
 from solvers.driver.result import Result
-from solvers.driver.scheduler import Scheduler
 from solvers.driver.sequential import run_sequentially
-from solvers.driver.workers import open_workers
+from solvers.driver.workers import Workers, open_workers
 from solvers.problem.record import Constraints, Problem, returned_constraints
 from solvers.problem.variables import Variable
 from solvers.settings import SettingError
@@ -129,35 +129,21 @@ def minimize(
         bar = tqdm(total=total, initial=recorder.evaluations, unit=" evals", disable=not progress)
         monitor = Monitor(optimizer, enter(bar), callback, time_limit or math.inf)
         failures = Failures(on_error == "skip", recorder.evaluations > recorder.failures)
-        scheduler = Scheduler(optimizer, pool, failures, pending, asynchronous)
         try:
-            result = _loop(optimizer, scheduler, monitor, call, failures)
+            if type(pool) is Workers and pending in (None, 1) and not vectorized:
+                run_sequentially(optimizer, call, failures, monitor)
+            else:
+                scheduler = Scheduler(optimizer, pool, failures, pending, asynchronous)
+                run_in_parallel(optimizer, scheduler, monitor)
+            bar.update(len(optimizer._untold))
+            optimizer._tell_stored()
+            failures.check_that_f_works()
+            result = optimizer._result(monitor.stop or optimizer._stop)
         except BaseException as error:
             _attach_partial_result(error, optimizer)
             raise
     _warn_of_shortfalls(result, failures)
     return result
-
-
-def _loop(
-    optimizer: Optimizer, scheduler: Scheduler, monitor: Monitor, call: Call, failures: Failures
-) -> Result:
-    while not monitor.stop:
-        if scheduler.is_sequential:
-            run_sequentially(optimizer, call, failures, monitor)
-        if monitor.stop or not scheduler.fill():
-            break
-        if (ticket := scheduler.next_ticket(monitor.is_late)) is not None:
-            optimizer._tell(ticket)
-            monitor.bar.update()
-            if monitor.callback and scheduler.ends_batch():
-                monitor.call_back()
-        monitor.is_late()
-    scheduler.finish()
-    monitor.bar.update(len(optimizer._untold))
-    optimizer._tell_stored()
-    failures.check_that_f_works()
-    return optimizer._result(monitor.stop or optimizer._stop)
 
 
 def _check_options(budget: Any, time_limit: Any, callback: Any, on_error: Any) -> None:

@@ -25,10 +25,15 @@ class Monitor:
         self.stop: str | None = None
         self._optimizer, self._live = optimizer, LiveFront(optimizer._recorder.archive)
 
+    def after_tell(self, ends_batch: bool) -> None:
+        self.bar.update()
+        if self.callback and ends_batch:
+            self.call_back()
+        if self.time_limit < math.inf:
+            self.is_late()
+
     def is_late(self, unrecorded: int = 0) -> bool:
         """Every run makes one evaluation at least, and one that has spent its budget is on time."""
-        if self.time_limit == math.inf:
-            return False
         optimizer = self._optimizer
         spent = optimizer._recorder.evaluations + unrecorded
         if is_late := 0 < spent < optimizer._budget and optimizer._clock() > self.time_limit:

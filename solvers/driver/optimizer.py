@@ -87,7 +87,7 @@ class Optimizer:
         with self._changing():
             self._solver, self._recorder, self._untold = start_run(setup, self._checkpoint)
         cheap = problem.constraints if setup.spec.is_cheap else None
-        self._resume_states = ResumeStates(self._solver, cheap)
+        self._resume_states = ResumeStates(self._solver, self._recorder.archive, cheap)
 
     def ask(self, k: int = 1) -> list[Any]:
         """Return a list of k new designs, each as `f` would get it.
@@ -116,7 +116,7 @@ class Optimizer:
             trials = match_trials(self._solver.queue, points, self._recorder.history)
             observations = self._read_answers(points, answers)
             with self._changing():
-                self._before_change()
+                self._resume_states.detach()
                 # By ticket, since the first answer may have the solver built anew.
                 tickets = [
                     (trial or self._solver.add(x)).ticket
@@ -158,7 +158,7 @@ class Optimizer:
 
     def _ask(self, count: int, whole_batch: bool = False) -> list[Trial]:
         """With `whole_batch`, take what is left of the solver's batch too."""
-        self._before_change()
+        self._resume_states.detach()
         solver, trials = self._solver, list[Trial]()
         pending = len(solver.queue.pending)
         room = self._budget - self._recorder.evaluations - pending
@@ -170,15 +170,18 @@ class Optimizer:
             trials.append(trial)
         return trials
 
-    def _observe(
-        self, x: Array, values: Array, g: Array, failed: bool, m: int | None
-    ) -> Observation:
-        """Check what `f` returned, if it has m objectives. Cheap constraints are given as `g`."""
-        if self._checkpoint:
+    def _unevaluated(self) -> list[Trial]:
+        """The pending trials that still need their evaluation, as far as the budget goes."""
+        room = self._budget - self._recorder.evaluations - len(self._untold)
+        trials = self._solver.queue.pending.values()
+        return [trial for trial in trials if trial.ticket not in self._untold][:room]
+
+    def _store_answer(self, trial: Trial, values: Array, g: Array, failed: bool) -> None:
+        if self._checkpoint and self._checkpoint.contents.objectives:
             self._checkpoint.check_objectives(values)
-        return Observation(
-            x, read_values(values, m), read_constraints(g, self._spec.constraints), failed
-        )
+        g = read_constraints(g, self._spec.constraints) if trial.g is None else trial.g
+        f = read_values(values, self._solver.objectives)
+        self._store(trial.ticket, Observation(trial.x, f, g, failed))
 
     def _store(self, ticket: int, observation: Observation) -> None:
         """Keep an evaluation at once, although the solver may have to be told others first."""
@@ -187,7 +190,7 @@ class Optimizer:
             self._checkpoint.append(ticket, observation)
 
     def _tell(self, ticket: int) -> None:
-        self._before_change()
+        self._resume_states.detach()
         observation = self._untold.pop(ticket)
         self._recorder.add(*observation)
         self._solver.tell(ticket, observation)
@@ -207,9 +210,6 @@ class Optimizer:
         result._resume_state = self._resume_states.new()
         return result
 
-    def _before_change(self) -> None:
-        self._resume_states.detach(self._recorder.archive.size)
-
     def _read_answers(self, points: Array, answers: list[Any]) -> list[Observation]:
         observations, m = [], self._solver.objectives
         cheap = self._solver.queue.cheap_constraints
@@ -217,10 +217,11 @@ class Optimizer:
             try:
                 count = self._spec.returned_constraints
                 values, g, failed = FAILED if answer is None else (*split(answer, count), False)
-                observations.append(self._observe(x, values, cheap(x) if cheap else g, failed, m))
+                f, g = read_values(values, m), cheap(x) if cheap else read_constraints(g, count)
             except AnswerError as error:
                 raise SettingError(f"tell: answers[{row}]: {error}") from None
-            if m is None and (f := observations[-1].f) is not None:
+            observations.append(Observation(x, f, g, failed))
+            if m is None and f is not None:
                 self._solver.solver_spec.check(m := len(f))
         return observations
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.driver.replay import CheapConstraints, Event, ReplayableSolver
+from solvers.pareto.archive import GrowingTable
 
 _LEAST_EVENTS = 20_000
 
@@ -49,8 +50,8 @@ class ResumeStates:
     Copying the solver for each would be slow, so many share one copy and the events since.
     """
 
-    def __init__(self, solver: ReplayableSolver, constraints: Any) -> None:
-        self._solver, self._constraints = solver, constraints
+    def __init__(self, solver: ReplayableSolver, front: GrowingTable, constraints: Any) -> None:
+        self._solver, self._front, self._constraints = solver, front, constraints
         self._attached: list[weakref.ref[ResumeState]] = []  # to the running solver itself
         self._log: weakref.ref[_SolverLog] | None = None
         self._events: list[Event] = []
@@ -60,14 +61,14 @@ class ResumeStates:
         self._attached.append(weakref.ref(state))
         return state
 
-    def detach(self, front_size: int) -> None:
+    def detach(self) -> None:
         """Call it before the solver changes. The events take about as much room as a copy."""
         if not (self._attached or self._log):
             return
         solver, log = self._solver, self._log() if self._log else None
         states = [state for reference in self._attached if (state := reference())]
         self._attached = []
-        if log is None or len(self._events) > _LEAST_EVENTS + 2 * front_size:
+        if log is None or len(self._events) > _LEAST_EVENTS + 2 * self._front.size:
             solver.logs[:] = [events for events in solver.logs if events is not self._events]
             self._log, self._events, log = None, [], None
             if states and (twin := _copied(solver)):

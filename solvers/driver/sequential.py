@@ -1,4 +1,4 @@
-"""The way of `minimize` onto the fast path: the solver calls `f` itself, one design at a time."""
+"""The loop of `minimize` for one design at a time, and its way onto the fast path."""
 
 import math
 import struct
@@ -9,7 +9,7 @@ import numpy as np
 from solvers.driver.call import Call
 from solvers.driver.failures import Failures
 from solvers.driver.monitor import Monitor
-from solvers.driver.optimizer import Optimizer
+from solvers.driver.optimizer import FAILED, Optimizer
 from solvers.problem.answers import numbers, read_values
 from solvers.problem.boxes import Array
 
@@ -24,15 +24,37 @@ class _TimeIsUp(Exception):
 def run_sequentially(
     optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor
 ) -> None:
-    """Go on for as long as no constraints, pending trials or logs need the loop of ask and tell."""
+    solver = optimizer._solver
+    while not monitor.stop:
+        pending = solver.queue.pending  # an earlier run may have left some
+        if (oldest := next(iter(pending), None)) in optimizer._untold:
+            optimizer._tell(oldest)
+            monitor.after_tell(ends_batch=True)
+            continue
+        if solver.objectives and not (pending or solver.logs or solver.spec.constraints):
+            _run_fast(optimizer, call, failures, monitor)
+        if monitor.stop:
+            return
+        if not (trials := optimizer._unevaluated() if pending else optimizer._ask(1)):
+            return
+        try:
+            (values, g), failed = call([trials[0].x])[0], False
+        except (Exception, SystemExit) as error:
+            failures.failed(error)
+            values, g, failed = FAILED
+        else:
+            failures.succeeded()
+        optimizer._store_answer(trials[0], values, g, failed)
+
+
+def _run_fast(optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor) -> None:
+    """Let the solver call f itself, and record the evaluations in blocks."""
     solver, recorder, n = optimizer._solver, optimizer._recorder, call.domain.dimension
-    if solver.logs or solver.spec.constraints or solver.queue.pending or not solver.objectives:
-        return
     assert solver.solver
     rows: list[bytes] = []
     evaluate = _evaluator(optimizer, call, failures, monitor, rows)
     while not monitor.stop:
-        optimizer._before_change()  # a result that the callback has kept starts a log
+        optimizer._resume_states.detach()  # a result that the callback has kept starts a log
         left = 0 if solver.logs else optimizer._budget - recorder.evaluations
         try:
             solver.solver.run(evaluate, min(left, 1 if monitor.callback else _BLOCK))

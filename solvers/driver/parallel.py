@@ -1,4 +1,4 @@
-"""Keeps the workers of `minimize` busy, and decides which evaluation the solver is told next."""
+"""The loop of `minimize` for workers, a vectorized function, or many pending designs."""
 
 import math
 from collections import deque
@@ -7,16 +7,27 @@ from collections.abc import Callable
 from solvers.checks import warn
 from solvers.core.trial import Trial
 from solvers.driver.failures import Failures
+from solvers.driver.monitor import Monitor
 from solvers.driver.optimizer import FAILED, Optimizer
 from solvers.driver.workers import Job, Workers
-from solvers.problem.boxes import Array
 
 _VECTORIZED_ROWS = 16  # for each worker, with the default solver
 _LONE_POINTS_UNTIL_WARNING = 20
 
 
+def run_in_parallel(optimizer: Optimizer, scheduler: "Scheduler", monitor: Monitor) -> None:
+    while not monitor.stop and scheduler.fill():
+        if (ticket := scheduler.next_ticket(monitor.is_late)) is not None:
+            optimizer._tell(ticket)
+            monitor.after_tell(scheduler.ends_batch())
+    scheduler.finish()
+
+
 class Scheduler:
-    """What it asks for depends only on the solver and the options, so a replay goes on alike."""
+    """Keeps the workers busy, and decides which evaluation the solver is told next.
+
+    What it asks for depends only on the solver and the options, so a replay goes on alike.
+    """
 
     def __init__(
         self,
@@ -32,13 +43,10 @@ class Scheduler:
         self._workers, self._failures = workers, failures
         self._pending, self._asynchronous = pending, asynchronous
         self._vectorized, self._window = workers.call.vectorized, pending or workers.size
-        self.is_sequential = type(workers) is Workers and self._window == 1 and not self._vectorized
         self._backlog: deque[Job] = deque()
         self._under_way = 0  # jobs
         self._unreported = self._lone_points = 0
-        room = optimizer._budget - optimizer._recorder.evaluations - len(self._untold)
-        trials = self._solver.queue.pending.values()
-        self._queue([trial for trial in trials if trial.ticket not in self._untold][:room])
+        self._queue(optimizer._unevaluated())
 
     def fill(self) -> bool:
         """Ask for as many trials as the workers can use. Return False if there is no work."""
@@ -107,11 +115,12 @@ class Scheduler:
     def _collect(self) -> None:
         ended = self._workers.collect()
         self._under_way -= len(ended)
+        store, pending = self._optimizer._store_answer, self._solver.queue.pending
         for job, reply in ended:
             if not isinstance(reply, BaseException):
                 self._failures.succeeded()
                 for ticket, (values, g) in zip(job, reply, strict=True):
-                    self._store(ticket, values, g, False)
+                    store(pending[ticket], values, g, False)
         for job, reply in ended:  # failures last, since they may end the run
             if not isinstance(reply, BaseException):
                 continue
@@ -119,12 +128,7 @@ class Scheduler:
                 self._backlog.extendleft({ticket: job[ticket]} for ticket in reversed(job))
             else:
                 self._failures.failed(reply)
-                self._store(next(iter(job)), *FAILED)
-
-    def _store(self, ticket: int, values: Array, g: Array, failed: bool) -> None:
-        optimizer, trial = self._optimizer, self._solver.queue.pending[ticket]
-        g, m = g if trial.g is None else trial.g, self._solver.objectives
-        optimizer._store(ticket, optimizer._observe(trial.x, values, g, failed, m))
+                store(pending[next(iter(job))], *FAILED)
 
     def _watch_for_idle_workers(self) -> None:
         queue = self._solver.queue
