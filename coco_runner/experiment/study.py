@@ -56,22 +56,22 @@ def plan_study(
         if uses > 1:
             raise Refused(f"the suite {name} stands twice")
     depends = [Dependency.read(path) for path in _listed(common["depends"])]
-    entrants = solver_configs(requests, depends)
-    if depends and all(c.is_shipped for c in entrants) and not any(part.code for part in parts):
+    configs = solver_configs(requests, depends)
+    if depends and all(c.is_shipped for c in configs) and not any(part.code for part in parts):
         raise Refused("depends names files of your own solver or suite, and this run has none")
-    placed, notes = [], _edit_warnings(entrants)
+    placed, notes = [], _edit_warnings(configs)
     for part in parts:
         nested = output / part.folder_name
         placement = (
             Placement(nested, output, extend) if several else Placement(output, nested, extend)
         )
-        wishes = [(config, part.identity(config)) for config in entrants]
-        placed += [(*found, part) for found in placement.place(wishes)]
+        identities = [(solver, part.identity(solver)) for solver in configs]
+        placed += [(*found, part) for found in placement.place(identities)]
         notes += placement.notes
     batches, jobs = [], []
-    for entrant in entrants:
+    for wanted in configs:
         for solver, folder, identity, part in placed:
-            if config is entrant:
+            if solver is wanted:
                 ours = part.jobs(solver)
                 batches.append(JobGroup(folder, identity, ours, publish, accept_edit, extend))
                 jobs += ours
@@ -82,8 +82,8 @@ def _listed(paths: object) -> list[object]:
     return list(paths) if isinstance(paths, list | tuple) else [paths]
 
 
-def _edit_warnings(entrants: Sequence[SolverConfig]) -> list[str]:
-    names = dict.fromkeys(config.solver.name for config in entrants if config.is_shipped)
+def _edit_warnings(configs: Sequence[SolverConfig]) -> list[str]:
+    names = dict.fromkeys(config.solver.name for config in configs if config.is_shipped)
     return [
         f"Warning: {name} is not as it was shipped: {', '.join(files)} edited. "
         "The manifest records that."
