@@ -34,7 +34,7 @@ class _BudgetSpentInThread(BudgetSpent, Exception):
 
 
 class LoggedFunction:
-    """All that a user's solver evaluates passes here, on its way to the log and the front."""
+    """The function that a user's solver calls. It passes each point to the log and the front."""
 
     def __init__(self, observed: ObservedProblem) -> None:
         self._evaluate, self._front = observed.evaluate, observed.front

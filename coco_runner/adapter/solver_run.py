@@ -82,7 +82,7 @@ class SolverRun:
         return domain_of(domain.bounds, domain.start)
 
     def _spend_shipped(self) -> None:
-        """Nothing of ours stands between the solver and COCO: it copies for the front itself."""
+        """The solver calls COCO directly, and buffers its evaluations for the front."""
         solver, evaluate, front = self._build(), self._observed.evaluate, self._observed.front
         if front is None:
             self._spend_class(solver, evaluate, self._budget)

@@ -54,7 +54,7 @@ class Sources:
                     waiting += _located(root, imported)
                 if imported.partition(".")[0] == entry:
                     importers.add(name)
-        gives_way = is_plain and _must_give_way(entry, importers)
+        gives_way = is_plain and _shadows_a_library(entry, importers)
         return cls(str(root), entry, modules, f"{entry}_adapter" if gives_way else entry)
 
     @property
@@ -70,7 +70,7 @@ class Sources:
         return {renamed.get(name, name): module for name, module in self.modules.items()}
 
 
-def _must_give_way(entry: str, importers: set[str]) -> bool:
+def _shadows_a_library(entry: str, importers: set[str]) -> bool:
     """Whether an adapter such as optuna.py would hide the library that it is named after."""
     if entry in sys.stdlib_module_names:
         return True

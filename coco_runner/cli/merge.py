@@ -16,9 +16,9 @@ def command(folders: tuple[Path, ...], output: Path) -> None:
     """Join the shards of an experiment. Each DIR is a run's output, or one solver's folder."""
     with plain_endings():
         from ..engine.merge import listing, merge
-        from ..experiment.folder import essence, publish
+        from ..experiment.folder import comparable_result, publish
 
-        stores = merge(folders, output, publish, essence)
+        stores = merge(folders, output, publish, comparable_result)
     for store in stores:
         click.echo(f"{store.folder}: {len(store.done)} of {len(store.planned)} problems")
         if missing := store.planned - store.done:

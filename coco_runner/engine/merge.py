@@ -17,11 +17,11 @@ def merge(
     folders: Sequence[Path],
     output: Path,
     publish: Callable[[Store], None],
-    essence: Callable[[Store, str], bytes],
+    comparable_result: Callable[[Store, str], bytes],
 ) -> list[Store]:
     """Copy every result into `output`, which may hold some already. The inputs are only read.
 
-    Two results of one job must agree in their `essence`.
+    Two results of one job must agree in their `comparable_result`.
     """
     parts: defaultdict[Path, list[Store]] = defaultdict(list)
     for folder in folders:
@@ -29,7 +29,7 @@ def merge(
             parts[output / name].append(store)
     targets = [Store(folder) for folder in parts]
     for target in targets:
-        _check(target, parts[target.folder], essence)
+        _check(target, parts[target.folder], comparable_result)
     with ExitStack() as stack:
         for target in targets:
             stack.enter_context(target.locked())
@@ -67,7 +67,9 @@ def listing(keys: Iterable[str], limit: int = 20) -> str:
     return ", ".join(names[:limit]) + more
 
 
-def _check(target: Store, parts: list[Store], essence: Callable[[Store, str], bytes]) -> None:
+def _check(
+    target: Store, parts: list[Store], comparable_result: Callable[[Store, str], bytes]
+) -> None:
     first = parts[0]
     for part in parts[1:]:
         if found := differences(first.identity, part.identity):
@@ -80,7 +82,7 @@ def _check(target: Store, parts: list[Store], essence: Callable[[Store, str], by
             key
             for key in part.done
             if (owner := owners.setdefault(key, part)) is not part
-            and essence(owner, key) != essence(part, key)
+            and comparable_result(owner, key) != comparable_result(part, key)
         ]
         if conflicts:
             raise Refused(

@@ -41,7 +41,7 @@ def unpublished(folder: Path, archives: bool = False) -> dict[str, bytes]:
     return dict(_files(store, archives))
 
 
-def essence(store: Store, key: str) -> bytes:
+def comparable_result(store: Store, key: str) -> bytes:
     result = store.result(key)
     return without_front(result) if store.manifest.get("kind") in (COCO, PROBLEMS) else result
 

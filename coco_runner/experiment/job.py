@@ -91,17 +91,17 @@ class RunJob(Job):
         self.config.solver.load()
         self.config.confirm_dependencies()
         if self.config.is_shipped:
-            rehearsal = self._rehearsal()
+            rehearsal = self._miniature()
             with rehearsal.open() as observed:
                 attempt = SolverRun(self.config, observed, rehearsal.evaluations, 1)
                 attempt.spend()
                 attempt.finish()
-        # Once here, rather than in each problem's copy of the process.
+        # Once here, rather than in each problem's fork.
         elif numba := sys.modules.get("numba"):
             numba.njit(lambda: 0)()
 
     @abstractmethod
-    def _rehearsal(self) -> "RunJob":
+    def _miniature(self) -> "RunJob":
         """A moment's work that needs the same compiled code, and no function of a user's."""
 
     def run(self) -> bytes:
@@ -160,11 +160,11 @@ class CocoJob(RunJob):
 
     def warm_up(self) -> None:
         super().warm_up()
-        if not self.config.is_shipped:  # so that the copies inherit a logger
+        if not self.config.is_shipped:  # so that the forks inherit a logger
             with self.open() as observed:
                 observed.evaluate(observed.domain.start[0])
 
-    def _rehearsal(self) -> RunJob:
+    def _miniature(self) -> RunJob:
         small = (
             (MIXINT.name, 1, 5, 1) if self.problem.suite == MIXINT.name else ("bbob-biobj", 1, 2, 1)
         )
@@ -199,7 +199,7 @@ class ListedJob(RunJob):
         self.problem.build()
         super().warm_up()
 
-    def _rehearsal(self) -> RunJob:
+    def _miniature(self) -> RunJob:
         problem = replace(self.problem, build=partial(stand_in_for, self.problem))
         return replace(self, problem=problem, evaluations=_LISTED_WARM_UP_EVALUATIONS, fronts=2)
 

@@ -21,14 +21,14 @@ class Placement:
     notes: list[str] = field(default_factory=list)
 
     def place(
-        self, wishes: Sequence[tuple[SolverConfig, Identity]]
+        self, requests: Sequence[tuple[SolverConfig, Identity]]
     ) -> list[tuple[SolverConfig, Path, Identity]]:
-        """A wish that repeats another is left out."""
+        """A request that repeats another is left out."""
         known = identities(self.parent) | identities(self.elsewhere)
-        wishes = self._without_repeats(wishes)
-        homes = [self._home(config, identity, known) for config, identity in wishes]
+        requests = self._without_repeats(requests)
+        homes = [self._home(config, identity, known) for config, identity in requests]
         placed = []
-        for (config, identity), home in zip(wishes, homes, strict=True):
+        for (config, identity), home in zip(requests, homes, strict=True):
             if home:
                 as_recorded = {key: known[home][key] for key in ("label", "settings")}
                 placed.append((config, home, identity | as_recorded))
@@ -41,10 +41,10 @@ class Placement:
         return placed
 
     def _without_repeats(
-        self, wishes: Sequence[tuple[SolverConfig, Identity]]
+        self, requests: Sequence[tuple[SolverConfig, Identity]]
     ) -> list[tuple[SolverConfig, Identity]]:
         kept: list[tuple[SolverConfig, Identity]] = []
-        for config, identity in wishes:
+        for config, identity in requests:
             for other, theirs in kept:
                 is_kin = config.family is not None and config.family == other.family
                 same_code = config.solver.source == other.solver.source

@@ -55,7 +55,7 @@ def measure(solver_configs: Sequence[SolverConfig], part: Part) -> Iterator[Row]
     by_problem = list(zip(*(part.jobs(config) for config in solver_configs), strict=True))
     by_problem.sort(key=lambda jobs: jobs[0].problem.dimension)
     has_c_floor = not loop_obstacle(part)
-    with _hosting(), threadpool_limits(1):
+    with _cleaning_up_after_solvers(), threadpool_limits(1):
         for job in by_problem[0]:
             job.warm_up()
         for dimension, group in groupby(by_problem, lambda jobs: jobs[0].problem.dimension):
@@ -71,7 +71,7 @@ def measure(solver_configs: Sequence[SolverConfig], part: Part) -> Iterator[Row]
 
 
 @contextmanager
-def _hosting() -> Iterator[None]:
+def _cleaning_up_after_solvers() -> Iterator[None]:
     """Users' solvers run in this very process. They leave it neither modules nor children."""
     spared = descendants()
     try:

@@ -27,7 +27,7 @@ from solvers.operators.population import (
 )
 from solvers.operators.shared_settings import sigma_setting, size_setting
 from solvers.pareto.crowding import select_by_level
-from solvers.pareto.ranking import bury, forget_levels
+from solvers.pareto.ranking import forget_levels, free_discarded
 from solvers.settings import SettingError, Settings, setting
 
 _AGE = 0  # an individual's memory: the generations for which it has been a parent
@@ -75,7 +75,7 @@ def _retire(population: Population, kappa: int) -> None:
     for slot in ranking.order[: ranking.size]:
         population.memory[slot, _AGE] += 1
         ranking.alive[slot] = population.memory[slot, _AGE] < kappa
-    bury(ranking)
+    free_discarded(ranking)
     forget_levels(ranking)
 
 

@@ -57,7 +57,7 @@ def _ask(search: "UnboundedSearch", batch: Mutants) -> None:
 
 @compiled
 def _tell_parentless(search: "UnboundedSearch", batch: Mutants) -> None:
-    """So does one with an integer mutation: its success says nothing of its parent's steps."""
+    """This serves an integer mutant too, whose success says nothing of its parent's steps."""
     sigma_0, p_t = search.sigma_0, search.mutation.rule.p_t
     is_uniform = batch.mutant.parent == NONE and not batch.is_adopted
     for row in range(batch.size):

@@ -54,13 +54,13 @@ class Offspring(Batch):
     # By row:
     parents: Indices  # the slot, or NONE for a uniform or adopted point
     births: Indices  # tells the parent from a later member in its slot
-    lessons: Matrix  # the step, as `learn` needs it
+    steps: Matrix  # the step, as `learn` needs it
 
     def __init__(self, task: Task, capacity: int) -> None:
         super().__init__(task, capacity)
         self.parents = np.full(capacity, NONE)
         self.births = np.zeros(capacity, np.int64)
-        self.lessons = np.zeros(self.points.shape)
+        self.steps = np.zeros(self.points.shape)
 
 
 @inlined
@@ -88,7 +88,7 @@ def _ask(search: "ElitistSearch", batch: Offspring) -> None:
         x, sigma, memory = population.x[parent], population.sigma[parent], population.memory[parent]
         batch.parents[row], batch.births[row] = parent, population.ranking.birth[parent]
         batch.sigmas[row] = sigma
-        mutate(search.strategy, x, sigma, memory, search.rng, point, batch.lessons[row])  # line 6
+        mutate(search.strategy, x, sigma, memory, search.rng, point, batch.steps[row])  # line 6
 
 
 @inlined
@@ -165,7 +165,7 @@ def _adapt(search: "ElitistSearch", batch: Offspring, row: int) -> None:
     if instructive:
         if parent == NONE:
             sigma[child] = adapt_sigma(strategy, memory[child], batch.sigmas[row], success)
-        learn(strategy, memory[child], batch.lessons[row], success)  # lines 11-16
+        learn(strategy, memory[child], batch.steps[row], success)  # lines 11-16
 
 
 @compiled

@@ -53,15 +53,15 @@ def mutate(
     memory: Vector,
     rng: Random,
     point: Vector,
-    lesson: Vector,
+    step: Vector,
 ) -> None:
-    """Write an offspring into `point`, and into `lesson` what `learn` will need of it."""
+    """Write an offspring into `point`, and into `step` what `learn` will need of it."""
     if strategy.is_full_rank:
-        draw_step(strategy.full, memory, rng, lesson)
-        combine(point, 1.0, x, sigma, lesson)
+        draw_step(strategy.full, memory, rng, step)
+        combine(point, 1.0, x, sigma, step)
     else:
-        fill_normal(rng, lesson)
-        transform(strategy.low, memory, strategy.low.k, lesson, point)
+        fill_normal(rng, step)
+        transform(strategy.low, memory, strategy.low.k, step, point)
         combine(point, 1.0, x, sigma, point)
 
 
@@ -73,9 +73,9 @@ def adapt_sigma(strategy: Strategy, memory: Vector, sigma: float, success: bool)
 
 
 @inlined
-def learn(strategy: Strategy, memory: Vector, lesson: Vector, success: bool) -> None:
+def learn(strategy: Strategy, memory: Vector, step: Vector, success: bool) -> None:
     """Adapt a surviving offspring's memory to its own mutation. Call after `adapt_sigma`."""
     if strategy.is_full_rank:
-        adapt_covariance(strategy.full, memory, lesson)
+        adapt_covariance(strategy.full, memory, step)
     elif success:
-        adapt_paths(strategy.low, memory, lesson, 1.0)
+        adapt_paths(strategy.low, memory, step, 1.0)

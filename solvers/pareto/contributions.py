@@ -14,7 +14,7 @@ from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, uniform
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
 from solvers.pareto.exclusive import Boxes, exclusive_volume
-from solvers.pareto.ranking import Ranking, at, bury, cut, gather, sort_levels
+from solvers.pareto.ranking import Ranking, at, cut, free_discarded, gather, sort_levels
 
 
 class Thinning(Struct):
@@ -54,7 +54,7 @@ def select(thinning: Thinning, ranking: Ranking, rng: Random, keep: int) -> None
             ranking.alive[pop_least(thinning, ranking, rng)] = False
         if ranking.f.shape[1] > 2:
             _save_bounds(thinning, ranking)
-    bury(ranking)
+    free_discarded(ranking)
 
 
 @compiled

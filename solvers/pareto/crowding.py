@@ -6,7 +6,7 @@ from solvers.compiled.jit import compiled
 from solvers.compiled.random import Random, shuffle
 from solvers.compiled.sorting import argsort
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
-from solvers.pareto.ranking import Ranking, bury, cut, gather, sort_levels
+from solvers.pareto.ranking import Ranking, cut, free_discarded, gather, sort_levels
 
 
 class Crowding(Struct):
@@ -35,7 +35,7 @@ def select_by_crowding(crowding: Crowding, ranking: Ranking, rng: Random, keep: 
     argsort(crowding.keys, crowding.order[: slots.size])
     for i in range(excess):
         ranking.alive[slots[crowding.order[i]]] = False
-    bury(ranking)
+    free_discarded(ranking)
 
 
 @compiled
@@ -47,7 +47,7 @@ def select_by_level(ranking: Ranking, rng: Random, keep: int) -> None:
     shuffle(rng, slots)
     for i in range(excess):
         ranking.alive[slots[i]] = False
-    bury(ranking)
+    free_discarded(ranking)
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 Members keep their slot for life, and stay listed in lexicographic order, so nothing is ever sorted
 afresh. One round of selection is `add`, `sort_levels`, `cut`, some way to thin the level that does
-not fit, and `bury`.
+not fit, and `free_discarded`.
 """
 
 import numpy as np
@@ -172,9 +172,9 @@ def gather(ranking: Ranking, level: int, slots: Indices) -> int:
 
 
 @compiled
-def bury(ranking: Ranking) -> None:
-    """Free the slots of the doomed. Their data can be read until the next `add`."""
-    order, alive, doomed = ranking.order, ranking.alive, ranking.scratch
+def free_discarded(ranking: Ranking) -> None:
+    """Free the slots of the discarded. Their data can be read until the next `add`."""
+    order, alive, discarded = ranking.order, ranking.alive, ranking.scratch
     kept = lost = 0
     for i in range(ranking.size):
         slot = at(order, i)
@@ -182,8 +182,8 @@ def bury(ranking: Ranking) -> None:
             order[np.uint64(kept)] = slot
             kept += 1
         else:
-            doomed[lost] = slot
+            discarded[lost] = slot
             lost += 1
     for i in range(lost):
-        order[kept + i] = doomed[i]
+        order[kept + i] = discarded[i]
     ranking.size = kept

@@ -26,14 +26,14 @@ def scripted(*answers):
     return Scripted
 
 
-def run(solver_class, evaluations, bounds=None, settings=None):
+def run(solver_class, evaluations, bounds=None, settings=None, nadir=None):
     seen, restarts = [], []
 
     def f(x):
         seen.append(x.tolist())
         return x.sum(), -x[0]
 
-    task = {"objectives": 2, "budget": None, "seed": 1, "nadir": None}
+    task = {"objectives": 2, "budget": None, "seed": 1, "nadir": nadir}
     solver = build_solver(solver_class, settings or {}, Domain(bounds, ([0, 0], 1)), 0, **task)
     solver.run(f, evaluations, lambda: restarts.append(len(seen)))
     return seen, restarts

@@ -108,7 +108,7 @@ def test_a_huge_front_is_thinned_on_the_way_at_no_visible_cost():
     kept = front.FrontRecorder(512, 100, np.full(2, 1.1))
     for rows in np.array_split(f, 100):
         kept.add(np.zeros((len(rows), 512)), rows)
-        assert len(kept._x) <= 1024
+        assert kept._archive.size <= 1024
     every = moocore.filter_dominated(f)
     best = hypervolume(every[best_subset(every, 100, np.full(2, 1.1))])
     assert best - 1e-4 < hypervolume(kept.final().f) <= best

@@ -51,20 +51,27 @@ def findings(scale: LaumannsScale, results: Results) -> Findings:
         names = ("times", "distance", "length", "beaten")
         return Trajectory(*(np.median(results.stack(runs, name), axis=0) for name in names))
 
-    def course(
+    def trajectory(
         problem: str, solver: str, sigma: float = USUAL_SIGMA, length: int = 1
     ) -> Trajectory:
         return median_of(scale.runs_of(problem, solver, sigma, length))
 
     approaches = {mu: median_of(scale.approaches_of(comma_es(mu))) for mu in PARENTS}
-    return _pareto_es(course, approaches) + _predator_prey(course) + _on_g(course, scale.dimension)
+    return (
+        _pareto_es(trajectory, approaches)
+        + _predator_prey(trajectory)
+        + _on_g(trajectory, scale.dimension)
+    )
 
 
-def _panels(title: str, courses: dict[str, Trajectory]) -> list[Panel]:
+def _panels(title: str, trajectories: dict[str, Trajectory]) -> list[Panel]:
     return [
         Panel(
             title,
-            [Line(s, c.times, getattr(c, name), k) for k, (s, c) in enumerate(courses.items())],
+            [
+                Line(s, c.times, getattr(c, name), k)
+                for k, (s, c) in enumerate(trajectories.items())
+            ],
             "evaluations",
             label,
             "y",
@@ -73,8 +80,8 @@ def _panels(title: str, courses: dict[str, Trajectory]) -> list[Panel]:
     ]
 
 
-def _pareto_es(course: Courses, approaches: dict[int, Trajectory]) -> Findings:
-    by_mu = {mu: course(F, comma_es(mu)) for mu in PARENTS}
+def _pareto_es(trajectory: Courses, approaches: dict[int, Trajectory]) -> Findings:
+    by_mu = {mu: trajectory(F, comma_es(mu)) for mu in PARENTS}
     usual, approach = by_mu[USUAL_PARENTS], approaches[USUAL_PARENTS]
     level = np.median(np.array_split(usual.distance, 4)[-1])
     far = approach.distance > 30 * level
@@ -104,14 +111,16 @@ def _pareto_es(course: Courses, approaches: dict[int, Trajectory]) -> Findings:
     return Findings(claims, [Figure("The Pareto ES on F (Figure 1)", "Medians over runs.", panels)])
 
 
-def _predator_prey(course: Courses) -> Findings:
+def _predator_prey(trajectory: Courses) -> Findings:
     usual, small = (
-        {rule: course(F, predator_prey(rule), sigma) for rule in RULES}
+        {rule: trajectory(F, predator_prey(rule), sigma) for rule in RULES}
         for sigma in (USUAL_SIGMA, SMALL_SIGMA)
     )
-    prey, es = usual["self-adaptive"], course(F, PLUS_ES)
+    prey, es = usual["self-adaptive"], trajectory(F, PLUS_ES)
     ahead = np.mean(prey.distance[1:] < es.distance[1:])
-    long_prey, long_es = (course(F, solver, length=LONG) for solver in (predator_prey(), PLUS_ES))
+    long_prey, long_es = (
+        trajectory(F, solver, length=LONG) for solver in (predator_prey(), PLUS_ES)
+    )
     shrunk = {rule: c.distance[0] / c.distance[-1] for rule, c in small.items()}
     claims = [
         Claim(
@@ -159,9 +168,9 @@ def _predator_prey(course: Courses) -> Findings:
     return Findings(claims, [figure])
 
 
-def _on_g(course: Courses, n: int) -> Findings:
+def _on_g(trajectory: Courses, n: int) -> Findings:
     es, prey = (
-        {sigma: course(G, solver, sigma) for sigma in (USUAL_SIGMA, LARGE_SIGMA)}
+        {sigma: trajectory(G, solver, sigma) for sigma in (USUAL_SIGMA, LARGE_SIGMA)}
         for solver in (comma_es(), predator_prey())
     )
 

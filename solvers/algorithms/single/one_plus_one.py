@@ -26,11 +26,11 @@ def _step(es: "OnePlusOne") -> None:
         if success:
             es.f = value
             copy(es.mean, point)
-            learn(strategy, es.memory, es.lesson, success)
+            learn(strategy, es.memory, es.step, success)
     else:
         es.f, es.started = value, True
         reset(strategy, es.memory)
-    mutate(strategy, es.mean, es.sigma, es.memory, es.rng, point, es.lesson)
+    mutate(strategy, es.mean, es.sigma, es.memory, es.rng, point, es.step)
 
 
 class OnePlusOne(SingleObjectiveES):
@@ -38,14 +38,14 @@ class OnePlusOne(SingleObjectiveES):
     f: float  # the parent's value
     started: bool
     memory: Vector
-    lesson: Vector
+    step: Vector
     _step = staticmethod(_step)
 
     def __init__(self, x0: ArrayLike, sigma: float, strategy: Strategy, seed: int | None) -> None:
         super().__init__(x0, sigma, 1, seed)
         self.strategy = strategy
         self.memory = np.zeros(strategy.memory_size)
-        self.lesson = np.zeros(self.mean.size)
+        self.step = np.zeros(self.mean.size)
 
 
 class OnePlusOneCMAES(OnePlusOne):
