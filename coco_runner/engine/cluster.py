@@ -8,6 +8,8 @@ import logging
 import pickle
 import sys
 import threading
+import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -81,8 +83,11 @@ class DaskBackend(ParallelBackendBase):
 
     def submit(self, batch: Any, callback: Any = None) -> Any:
         ((task, _, _),) = batch.items
+        return self._submit(task, callback)
+
+    def _submit(self, task: JobTask, callback: Callable[[Any], None]) -> Any:
         options = {"priority": -task.index} | self._submit_options
-        options["key"] = f"coco-{task.run_id}-{task.index}"
+        options["key"] = f"coco-{uuid.uuid4().hex}"
         try:
             future = self._client.submit(self._entry, pickle.dumps(task), **options)
         except Exception as error:  # raised in `_collect`'s thread, it would reach nobody
@@ -101,11 +106,22 @@ class DaskBackend(ParallelBackendBase):
         for future, answer in self._ending:
             task, callback = self._pending.pop(future)
             if future.status == "cancelled":
+                if self._has_reconnected(answer):
+                    self._submit(task, callback)
+                    continue
                 answer = ConnectionError("the connection to the Dask scheduler was lost")
             elif isinstance(answer[1], BaseException):
                 answer = task.failed(f"Dask could not run the job: {answer[1]}")
             future.release()
             callback(answer)
+
+    def _has_reconnected(self, cancellation: Any) -> bool:
+        """A client that loses its connection drops all its tasks, and tries to connect again."""
+        if getattr(cancellation, "reason", None) != "scheduler-connection-lost":
+            return False
+        while self._client.status == "connecting":
+            time.sleep(0.1)
+        return self._client.status == "running"
 
     def retrieve_result_callback(self, answer: Any) -> list[Any]:
         if isinstance(answer, Exception):

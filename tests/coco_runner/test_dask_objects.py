@@ -82,7 +82,24 @@ def test_a_job_that_dask_gives_up_on_fails_alone(write):
     assert summary.ran + len(summary.failures) == 2
 
 
-def test_a_lost_scheduler_ends_the_run(wait_until):
+def test_a_broken_connection_to_the_scheduler_costs_no_job(wait_until):
+    def cut():
+        wait_until(lambda: Store(Path("results/walker")).done)
+        client.loop.add_callback(connection.abort)
+
+    with (
+        distributed.LocalCluster(n_workers=1, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        connection = client.scheduler_comm.comm
+        threading.Thread(target=cut).start()
+        summary = coco_runner.run("walker.py:solve,pause=0.5", scheduler=client, **SELECTION)
+        assert connection.closed() and (summary.ran, summary.failures) == (6, [])
+
+
+def test_a_lost_scheduler_ends_the_run(wait_until, monkeypatch):
+    monkeypatch.setattr("coco_runner.engine.cluster._CONNECT_SECONDS", 3)
+
     def shut_down():
         wait_until(lambda: Store(Path("results/walker")).done)
         cluster.close()
