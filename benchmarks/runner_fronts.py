@@ -19,7 +19,8 @@ SOLVER = "up-mo-cma-es"  # the fastest that finds large fronts, and so the harde
 
 
 def jobs(solver: str, **options: object) -> list:
-    found = plan_study([SolverRequest(solver)], {"instances": 1, "output": "unused"} | options).jobs
+    study = plan_study([SolverRequest(solver)], {"instances": 1, "output": "unused"} | options)
+    found = study.batches[0].jobs
     found[0].warm_up()
     return found
 

@@ -32,7 +32,7 @@ def read(*data: _Path | Sequence[_Path]) -> "list[Record]":
     from .journals import newer_files
 
     with _as_value_error():
-        runs, faults = read_records(_inputs(data), newer_files)
+        runs, faults = read_records(_inputs(data), newer_files, _family_front)
     for fault in faults:
         warnings.warn(fault, stacklevel=2)
     return runs
@@ -110,7 +110,7 @@ def write_report(
     from joblib import cpu_count
 
     from postprocess.cocopp_pages.pages import CocoppError
-    from postprocess.overview.terminal import terminal_ranking
+    from postprocess.overview.terminal import terminal_leaderboard, terminal_ranking
     from postprocess.report import Report, analyse, check_output
 
     from .journals import newer_files
@@ -118,7 +118,13 @@ def write_report(
     try:
         check_output(output)
         overview = analyse(
-            data, against, timing, at, newer_files, (functions, dimensions, instances)
+            data,
+            against,
+            timing,
+            at,
+            newer_files,
+            (functions, dimensions, instances),
+            _family_front,
         )
         written = Report(overview, output)
         if with_cocopp := not quick and written.suits_cocopp:
@@ -126,9 +132,9 @@ def write_report(
         written.write_overview()
     except OSError as error:
         raise DataError(f"cannot write the report to {output}: {error}") from error
+    except MemoryError:
+        raise DataError("the inputs do not fit into memory; report on fewer at a time") from None
     say = echo or (lambda *words, **options: None)
-    for warning in overview.warnings:
-        say(f"Warning: {warning}.")
     for note in written.notes:
         say(f"Note: {note}.")
     for comparison in overview.comparisons:
@@ -142,7 +148,15 @@ def write_report(
                 warnings.warn(f"{error}. The overview stands", stacklevel=3)
             say(f"Warning: {error}. The overview stands.", err=True)
     say(f"Report: {written.index}")
+    if overview.leaderboard:
+        say(f"\n{terminal_leaderboard(overview.leaderboard)}")
     return written.result()
+
+
+def _family_front(*problem: Any) -> dict[str, Any] | None:
+    from .suites.families import known_front
+
+    return known_front(*problem)
 
 
 def _inputs(data: Iterable[Any]) -> list[Path]:

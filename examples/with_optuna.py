@@ -11,7 +11,7 @@ def tpe(problem, rng, startup_trials=10):
     sampler = optuna.samplers.TPESampler(
         n_startup_trials=startup_trials, seed=int(rng.integers(2**31))
     )
-    study = optuna.create_study(directions=["minimize", "minimize"], sampler=sampler)
+    study = optuna.create_study(directions=["minimize"] * problem.objectives, sampler=sampler)
     sides = list(enumerate(zip(*problem.start, strict=True)))
 
     def objective(trial):

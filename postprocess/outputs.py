@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
+from postprocess.data.text import read_json
 from postprocess.errors import DataError
 
 VERSION = 1
@@ -94,7 +95,7 @@ class Outputs:
 
     def _read_record(self) -> dict[str, list[str]]:
         try:
-            record = json.loads(plain_content(self._record) or b"")
+            record = read_json(plain_content(self._record) or b"")
             if record["version"] > VERSION:
                 raise self._error(
                     f"{self._record} has format version {record['version']}, and this "

@@ -1,29 +1,41 @@
 """From paths and names of the archive to data sets."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from postprocess.analysis.indicators import scorers
 from postprocess.analysis.records import Record, records
 from postprocess.analysis.selection import name_apart
 from postprocess.archive.mirror import CocoArchive
-from postprocess.data.datasets import Source, read_source
-from postprocess.data.runs import DataSet
+from postprocess.data.datasets import NoRuns, Source, read_source
+from postprocess.data.problems import ProblemKey, count
+from postprocess.data.runs import Definition
 from postprocess.data.sources import Unpublished
 from postprocess.errors import DataError
+
+FamilyFront = Callable[[str, str, int, int, int], dict[str, Any] | None]
+"""(suite, name, dimension, instance, objectives) -> a test problem's front, ideal and nadir.
+
+They replace the stored ones, which release 0.2.0 got wrong. None for any other problem.
+"""
 
 
 class Inputs:
     """`against` holds further paths, or entries of COCO's archive."""
 
     def __init__(
-        self, paths: Sequence[Path], against: Sequence[str], unpublished: Unpublished | None
+        self,
+        paths: Sequence[Path],
+        against: Sequence[str],
+        unpublished: Unpublished | None,
+        family_front: FamilyFront | None,
     ) -> None:
         sources: dict[Path, Source] = {}
         self.notes: list[str] = []
-        from_archive: list[DataSet] = []
         for path, name in chain(((path, None) for path in paths), map(_locate, against)):
             if path.resolve() in sources:
                 self.notes.append(f"{name or path} was given twice and counts once")
@@ -31,21 +43,45 @@ class Inputs:
             source = sources[path.resolve()] = read_source(path, name, unpublished)
             self.notes += source.faults + source.remarks
             if name:
-                from_archive += source.datasets
                 for dataset in source.datasets:
+                    dataset.is_archived = True
                     dataset.origin = f"COCO's archive, {path.parent.name}/{path.name}"
         self.sources = list(sources.values())
         self.datasets = [dataset for source in self.sources for dataset in source.datasets]
         self.labels = [dataset.name for dataset in self.datasets]
-        name_apart(self.datasets, from_archive)
+        if not any(dataset.runs for dataset in self.datasets):
+            failed = count(sum(len(dataset.failures) for dataset in self.datasets), "run")
+            places = ", ".join(map(str, paths))
+            raise NoRuns(f"{places} holds no finished run, and {failed} failed")
+        name_apart(self.datasets)
+        if family_front:
+            known = cache(family_front)
+            for dataset in self.datasets:
+                dataset.redefine(partial(_corrected, known, dataset.suite))
 
 
-def read_records(paths: Sequence[Path], unpublished: Unpublished) -> tuple[list[Record], list[str]]:
-    """All runs, and notes on what could not be read."""
-    inputs = Inputs(paths, (), unpublished)
+def _corrected(
+    family_front: FamilyFront, suite: str, problem: ProblemKey, stored: Definition
+) -> Definition:
+    if isinstance(problem.function, str):
+        return stored
+    known = family_front(suite, stored.name, problem.dimension, problem.instance, len(stored.signs))
+    return stored if known is None else stored.with_known(**known)
+
+
+def read_records(
+    paths: Sequence[Path], unpublished: Unpublished, family_front: FamilyFront
+) -> tuple[list[Record], list[str]]:
+    """All finished runs, and notes on the others."""
+    inputs = Inputs(paths, (), unpublished, family_front)
     scales = scorers(inputs.datasets)
     runs = [record for dataset in inputs.datasets for record in records(dataset, scales)]
-    return runs, inputs.notes + [note for d in inputs.datasets if (note := d.front_note())]
+    failed = [
+        f"{d.name} failed in {count(len(d.failures), 'run')}, which only the report counts"
+        for d in inputs.datasets
+        if d.failures
+    ]
+    return runs, inputs.notes + failed + [note for d in inputs.datasets if (note := d.front_note())]
 
 
 def _locate(text: str) -> tuple[Path, str | None]:

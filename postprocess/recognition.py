@@ -7,6 +7,7 @@ from pathlib import Path
 from postprocess.analysis.records import RUNS_HEADER
 from postprocess.cocopp_pages import pages
 from postprocess.outputs import plain_text
+from postprocess.overview.tables import LEADERBOARD_HEADER
 
 _PAGE = re.compile(
     r"<!doctype html>\n.*· COCO report</title>.*"
@@ -17,7 +18,10 @@ _CSV_HEADER = re.compile(
     r"algorithm,dimension,function,evaluations_per_dimension,(fraction|hypervolume)"
 )
 _CSV_ROW = re.compile(r".*,\d+,.+,[-+\de.]+,[-+\de.]+")
-_RUNS = re.compile(rf"{RUNS_HEADER}\n(?:.*,\d+,\d+,\d+,\d+,.*,.*\n)+")
+_RUNS = re.compile(
+    rf"{RUNS_HEADER.removesuffix(',failed')}(?:,failed)?\n(?:.*,\d+,\d+,\d+,\d+,.*,.*\n)+"
+)
+_LEADERBOARD = re.compile(rf"{LEADERBOARD_HEADER}(?:.*,(?:measured|published)\n)+")
 _CAPTION = r"\\caption\{(?:Fraction of targets reached|Normalised hypervolume|IGD\+) .*\.\}\n"
 _TABLES = re.compile(
     r"% Needs \\usepackage\{booktabs\}\.\n"
@@ -52,6 +56,8 @@ def report_files(folder: Path) -> Iterator[str]:
             yield from (n for n in (f"{stem}.pdf", f"{stem}-scaling.pdf") if _is_figure(folder / n))
     if _RUNS.fullmatch(plain_text(folder / "runs.csv")):
         yield "runs.csv"
+    if _LEADERBOARD.fullmatch(plain_text(folder / "leaderboard.csv")):
+        yield "leaderboard.csv"
     yield from pages.recognise(folder)
 
 

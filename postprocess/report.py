@@ -2,25 +2,28 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 from postprocess.analysis.choice import Wanted, choose
 from postprocess.analysis.comparison import ECDF, Comparison, compare
 from postprocess.analysis.indicators import scorers
+from postprocess.analysis.leaderboard import leaderboard
 from postprocess.analysis.records import runs_csv
 from postprocess.analysis.selection import share
 from postprocess.analysis.summary import Place, ranking
 from postprocess.cocopp_pages.export import plain_names
 from postprocess.cocopp_pages.pages import LOG, CocoppError, draw_pages, places, readable
 from postprocess.data.datasets import Source
+from postprocess.data.failures import count_failures
 from postprocess.data.sources import Unpublished
 from postprocess.data.timing import read_timing
 from postprocess.errors import DataError
 from postprocess.outputs import Outputs
 from postprocess.overview import figures, paper, tables
 from postprocess.overview.page import Overview, Page
-from postprocess.reading import Inputs
+from postprocess.reading import FamilyFront, Inputs
 from postprocess.recognition import report_files
 
 _FILES: dict[str, Callable[[Comparison], str | bytes]] = {
@@ -32,6 +35,7 @@ _FILES: dict[str, Callable[[Comparison], str | bytes]] = {
     "{}-figures.tex": paper.latex_figures,
 }
 _INDEX, _TABLE, _RUNS = "index.html", "ecdf.csv", "runs.csv"  # every report has these
+_LEADERBOARD = "leaderboard.csv"
 _SKIPPED = "cocopp's pages were not drawn. Run the report without --quick for them."
 _NOT_FOR_COCOPP = "cocopp's pages are left out: it needs real reference hypervolumes."
 _MAIN_ONLY = "ECDFs and tables. --all-figures adds each function's figures, and PDF copies."
@@ -44,21 +48,29 @@ def analyse(
     at: float | None = None,
     unpublished: Unpublished | None = None,
     wanted: tuple[Wanted, Wanted, Wanted] = (None, None, None),
+    family_front: FamilyFront | None = None,
 ) -> Overview:
     """Read and score the inputs. `wanted` selects functions, dimensions and instances."""
-    inputs = Inputs(paths, against, unpublished)
+    inputs = Inputs(paths, against, unpublished, family_front)
     _require_common_suite(inputs.sources)
+    count_failures(inputs.datasets)
+    datasets = [dataset for dataset in inputs.datasets if dataset.runs]
     times = read_timing(timing, inputs.labels) if timing else None
     notes = inputs.notes + (times.notes if times else [])
-    choice, scales = choose(inputs.datasets, *wanted), scorers(inputs.datasets)
-    comparisons, warnings = [], []
-    for shared in share(inputs.datasets, choice):
+    notes += [
+        f"{dataset.name} failed in all its runs, on problems that no solver has finished"
+        for dataset in inputs.datasets
+        if not dataset.runs
+    ]
+    choice, scales = choose(datasets, *wanted), scorers(datasets)
+    comparisons = []
+    for shared in share(datasets, choice):
         comparisons += compare(shared, scales, at)
         notes += shared.notes
-        warnings += shared.warnings
     notes += [note for comparison in comparisons for note in comparison.notes]
     notes = list(dict.fromkeys(notes))
-    return Overview(inputs.datasets, choice, scales, comparisons, notes, warnings, times)
+    board = leaderboard(comparisons, at)
+    return Overview(datasets, choice, scales, comparisons, notes, times, board)
 
 
 def _require_common_suite(sources: list[Source]) -> None:
@@ -97,11 +109,13 @@ class Report:
     def __init__(self, overview: Overview, folder: Path) -> None:
         self.index = folder / _INDEX
         self._outputs = _outputs(folder)
-        self._files = {
-            pattern.format(comparison.stem): (make, comparison)
+        self._files: dict[str, Callable[[], str | bytes]] = {
+            pattern.format(comparison.stem): partial(make, comparison)
             for comparison in overview.comparisons
             for pattern, make in _FILES.items()
         }
+        if overview.leaderboard:
+            self._files[_LEADERBOARD] = partial(tables.leaderboard_csv, overview.leaderboard)
         self._outputs.check([_INDEX, _TABLE, _RUNS, *self._files])
         self._overview, self._page = overview, Page(overview)
         self.notes = self._page.notes
@@ -119,7 +133,7 @@ class Report:
 
     def write_overview(self) -> None:
         """Write all but cocopp's pages, and drop what is left of an earlier report."""
-        files = {name: make(comparison) for name, (make, comparison) in self._files.items()}
+        files = {name: make() for name, make in self._files.items()}
         overview = self._overview
         files[_RUNS] = runs_csv(overview.datasets, overview.choice, overview.scorers)
         page = self._html(_SKIPPED if self.suits_cocopp else _NOT_FOR_COCOPP)

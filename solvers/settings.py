@@ -8,6 +8,9 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, Self, get_args
 
+NESTING = 32
+"""How deep the lists in a setting may be."""
+
 
 class SettingError(ValueError):
     """An argument, a solver's name or one of its settings is wrong. The message says which."""
@@ -50,18 +53,20 @@ def _is_open(text: str) -> bool:
     return text.count("[") + text.count("(") > text.count("]") + text.count(")")
 
 
-def _parse_item(text: str) -> Any:
+def _parse_item(text: str, depth: int) -> Any:
     quoted = len(text) > 1 and text[0] == text[-1] in "'\""
-    return text[1:-1] if quoted else _parse_value(text)
+    return text[1:-1] if quoted else _parse_value(text, depth)
 
 
-def _parse_value(text: str) -> Any:
+def _parse_value(text: str, depth: int = 0) -> Any:
     if text == "None":
         return None
     if text.startswith("[") and "," in text and _is_open(text):
         raise SettingError(f"the list {text} lacks its closing bracket")
     if text.startswith("[") and text.endswith("]"):
-        return [_parse_item(item) for item in _split(text[1:-1]) if item]
+        if depth == NESTING:
+            raise SettingError(f"a setting's lists may be nested at most {NESTING} deep")
+        return [_parse_item(item, depth + 1) for item in _split(text[1:-1]) if item]
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     for number in (int, float):

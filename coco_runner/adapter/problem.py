@@ -87,6 +87,8 @@ class EvaluationCounter:
         self.tried = 0
         """The evaluations, and the points that cheap constraints have turned away."""
         self.stopped: BaseException | None = None
+        # Cheap constraints show in the objectives too.
+        self.has_unread_constraints = bool(observed.constraints and not observed.cheap_constraints)
         self._function, self._observed, self._give_up = function, observed, give_up
         self._shape, self._no_g = (observed.domain.dimension,), np.empty(0)
         self._unusable = self._turned_away = self._refusals = 0
@@ -113,6 +115,10 @@ class EvaluationCounter:
                 self.evaluations, self.tried = self.evaluations + 1, self.tried + 1
                 self._unusable = self._turned_away = 0
             return answer
+
+    def evaluate_for_constraints(self, x: ArrayLike) -> tuple[Array, Array]:
+        self.has_unread_constraints = False
+        return self.evaluate(x)
 
     def _at(self, point: Array) -> tuple[Array, Array]:
         """Unlike COCO's functions, a user's gets only valid designs."""
@@ -179,6 +185,7 @@ class ProblemView:
         self.objectives, self.constraints = observed.objectives, observed.constraints
         self.budget = counter.budget
         self._evaluate, self._nadir = counter.evaluate, nadir
+        self._evaluate_for_constraints = counter.evaluate_for_constraints
         self._count, self._signal_restart = lambda: counter.evaluations, observed.signal_restart
 
     def __call__(self, x: ArrayLike) -> Array:
@@ -186,7 +193,7 @@ class ProblemView:
 
     def evaluate(self, x: ArrayLike) -> tuple[Array, Array]:
         """Like a call, but it also gives the constraints' values. Feasible means all are ≤ 0."""
-        return self._evaluate(x)
+        return self._evaluate_for_constraints(x)
 
     @property
     def evaluations(self) -> int:

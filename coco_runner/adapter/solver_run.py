@@ -28,6 +28,7 @@ class SolverRun:
         self._solver = config.solver.load()
         self._function = LoggedFunction(observed)
         self._used_nadir = False
+        self._counter: EvaluationCounter | None = None
 
     def spend(self) -> None:
         """Evaluate exactly `budget` points, or as many as the problem has."""
@@ -46,6 +47,9 @@ class SolverRun:
         self._function.flush()
         record = self._observed.finish()
         record.used_nadir = self._used_nadir
+        record.ignored_constraints = (
+            self._counter is not None and self._counter.has_unread_constraints
+        )
         return record
 
     def _nadir(self) -> Array | None:
@@ -104,7 +108,7 @@ class SolverRun:
 
     def _spend_function(self) -> None:
         counter = EvaluationCounter(self._function, self._observed, self._budget, self._give_up)
-        rng = np.random.default_rng(self._seed)
+        self._counter, rng = counter, np.random.default_rng(self._seed)
         while counter.evaluations < self._budget and not counter.stopped:
             if before := counter.evaluations:
                 self._observed.signal_restart()

@@ -54,7 +54,7 @@ def command(
         from ..experiment.study import plan_study
 
         requests = [SolverRequest(solver) for solver in solvers]
-        study = plan_study(requests, options, config, accept_edit, extend)
+        study = plan_study(requests, options, config, accept_edit, extend, dry_run)
         for note in study.notes:
             click.echo(note, err=True)
         if dry_run:

@@ -65,7 +65,7 @@ def execute(batches: Sequence[JobGroup], execution: Execution, noun: str = "prob
 
 def _begin(batch: JobGroup, store: Store, keys: list[str]) -> None:
     identity = batch.admit(store, keys)
-    store.begin(identity, (job.key for job in batch.jobs), keys)
+    store.begin(identity, (job.key for job in batch.jobs), keys, batch.probes)
     if others := store.stored - store.done - {job.key for job in batch.jobs}:
         say(f"Note: {len(others)} runs in {store.folder} are not selected, and stay shorter.")
     if found := differences(identity, batch.identity):

@@ -2,7 +2,11 @@
 
 import json
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
+
+from postprocess.data.probes import Probe
+from postprocess.data.problems import abridge
 
 Identity = dict[str, Any]
 """All that results depend on besides a job's key, as JSON."""
@@ -24,6 +28,20 @@ def differences(old: Identity, new: Identity, ignore: Collection[str] = ()) -> s
     new = _IMPLIED | json.loads(json.dumps(new))
     was = {key: value for key, value in changed(old, new).items() if key not in ignore}
     return _spell(was, {key: new.get(key) for key in was})
+
+
+def changed_probes(manifest: Mapping[str, Any], probes: Mapping[str, Any]) -> dict[str, Any]:
+    """The manifest's probes of the problems whose function gives other values now."""
+    changed = {}
+    for key, entry in manifest.get("probes", {}).items():
+        with suppress(LookupError, TypeError, ValueError):  # a damaged one shows nothing
+            if Probe.read(entry).differs_from(Probe.read(probes[key])):
+                changed[key] = entry
+    return changed
+
+
+def probe_names(probes: Mapping[str, Any]) -> str:
+    return abridge([entry["name"] for entry in probes.values()], 5, ", ")
 
 
 def _spell(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
-from .identity import CODE, differences
+from .folder_names import folder_name
+from .identity import CODE, changed_probes, differences, probe_names
 from .job import JobOutcome, Refused
 from .machine import version_differences
 from .progress import say
@@ -44,9 +46,8 @@ def _named(folder: Path) -> list[tuple[Path, Store]]:
     """The stores in `folder`, each with its path below the output."""
     stores = find_stores(folder)
     if stores[0].folder == folder:
-        return [
-            (Path(Path(stores[0].identity.get("label", folder.resolve().name)).name), stores[0])
-        ]
+        label = stores[0].identity.get("label", folder.resolve().name)
+        return [(Path(folder_name(label)), stores[0])]
     paths = [store.folder.relative_to(folder).parts for store in stores]
     # The folder may hold the shards' outputs side by side: then one experiment occurs twice.
     seen: defaultdict[tuple[str, ...], list[Store]] = defaultdict(list)
@@ -74,6 +75,14 @@ def _check(
     for part in parts[1:]:
         if found := differences(first.identity, part.identity):
             raise Refused(f"{first.folder} and {part.folder} are different experiments: {found}")
+    probes: dict[str, Any] = {}
+    for part in (target, *parts):
+        if changed := changed_probes(part.manifest, probes):
+            raise Refused(
+                f"{part.folder} is a different experiment from the others: "
+                f"{probe_names(changed)} gave other values at the probe points"
+            )
+        probes = part.manifest.get("probes", {}) | probes
     target.check_idle()
     target.check(first.identity)
     owners: dict[str, Store] = {}
@@ -93,7 +102,8 @@ def _check(
 
 def _copy(target: Store, parts: list[Store]) -> None:
     planned = set().union(*(part.planned for part in parts))
-    target.begin(parts[0].identity, planned, planned)
+    probes = {k: entry for part in parts for k, entry in part.manifest.get("probes", {}).items()}
+    target.begin(parts[0].identity, planned, planned, probes)
     for part in parts:
         for environment in part.environments:
             target.add_environment(environment)

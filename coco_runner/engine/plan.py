@@ -3,13 +3,13 @@
 import heapq
 import math
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from .identity import CODE, Identity, changed, differences
+from .identity import CODE, Identity, changed, changed_probes, differences, probe_names
 from .job import Job, Refused
 from .store import Store
 
@@ -27,12 +27,22 @@ class JobGroup:
     """Whether results of another version of the solver may stay beside the new ones."""
     extend: bool = False
     """Whether the folder's budget may rise. Its jobs then run again."""
+    probes: Mapping[str, Any] = field(default_factory=dict)
+    """What the problems' functions give at a few fixed points now."""
 
     def admit(self, store: Store, keys: Collection[str]) -> Identity:
         """What the folder holds once the jobs `keys` are done. Refuses to mix experiments."""
         rises = self.extend and self.identity["budget"] > store.identity.get("budget", 0)
         store.check(self.identity, (*CODE, "budget") if rises else CODE)
         old = changed(store.identity, self.identity) if store.stored else {}
+        moved = store.stored and changed_probes(store.manifest, self.probes)
+        if moved and "suite_source" not in old and not self.accept_edit:
+            raise Refused(
+                f"{probe_names(moved)} gave other values at the probe points when "
+                f"{len(store.stored)} problems ran in {store.folder}, so the function has changed. "
+                "Choose another --output, or pass --accept-edit to keep those results, of which "
+                "the report then warns"
+            )
         if old.keys() == {"revision"} and store.done >= set(keys):
             return store.identity  # an upgrade spoils no finished folder
         if old.keys() - {"budget"} and not self.accept_edit:
@@ -88,25 +98,39 @@ def _is_scheduler(value: object) -> bool:
     return any(hasattr(type(value), name) for name in ("nthreads", "scheduler_address"))
 
 
-def assign(batches: Sequence[JobGroup], execution: Execution) -> list[tuple[int, Job]]:
-    """Our shard's (batch index, job): by isolation key, and the longest of each first.
+def shard_jobs(batches: Sequence[JobGroup], execution: Execution) -> list[Sequence[Job]]:
+    """Our shard's jobs of each batch.
 
-    Each job goes to the shard with the least work so far. Nothing but the plan enters, so every
-    shard arrives at the same split, whatever is done already and wherever it runs.
+    Each job, longest first, goes to the shard with the least work so far. Nothing but the plan
+    enters, so every shard arrives at the same split, whatever is done already and wherever it runs.
     """
     shard, shards = execution.shard_of()
-    names = [batch.folder.name for batch in batches]
-    order = sorted(
-        ((index, job) for index, batch in enumerate(batches) for job in batch.jobs),
-        key=lambda item: (-item[1].seconds, item[1].key, names[item[0]]),
-    )
+    if shards == 1:
+        return [batch.jobs for batch in batches]
     loads = [(0, number) for number in range(1, shards + 1)]
-    ours = []
-    for index, job in order:
+    ours: list[list[Job]] = [[] for _ in batches]
+    for index, job in _longest_first(batches, [batch.jobs for batch in batches]):
         load, number = loads[0]
         heapq.heapreplace(loads, (load + math.ceil(1e6 * job.seconds) + 1, number))
         if number == shard:
-            ours.append((index, job))
+            ours[index].append(job)
+    return list(ours)
+
+
+def _longest_first(
+    batches: Sequence[JobGroup], jobs: Sequence[Sequence[Job]]
+) -> list[tuple[int, Job]]:
+    """Then by key, and then by folder. Stable sorts on plain keys are the fastest way."""
+    by_folder = sorted(range(len(batches)), key=lambda index: batches[index].folder.name)
+    order = [(index, job) for index in by_folder for job in jobs[index]]
+    order.sort(key=lambda item: item[1].key)
+    order.sort(key=lambda item: -item[1].seconds)
+    return order
+
+
+def assign(batches: Sequence[JobGroup], execution: Execution) -> list[tuple[int, Job]]:
+    """Our shard's (batch index, job): by isolation key, and the longest of each first."""
+    ours = _longest_first(batches, shard_jobs(batches, execution))
     # A worker needs a new process whenever the isolation key changes.
     keys = dict.fromkeys(job.isolation_key for _, job in ours)
     turn = {key: rank for rank, key in enumerate(keys)}

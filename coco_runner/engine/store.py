@@ -3,7 +3,7 @@
 import json
 import os
 import zlib
-from collections.abc import Collection, Iterable, Iterator, KeysView
+from collections.abc import Collection, Iterable, Iterator, KeysView, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from solvers.files.atomic import write_atomically
 from solvers.files.lock import Busy, FileLock
 
-from .identity import Identity, changed, differences
+from .identity import Identity, changed, changed_probes, differences
 from .job import JobOutcome, Refused
 from .journal import Journal
 
@@ -20,7 +20,9 @@ _PLAN_VERSION = 2
 _PRIVATE = ".runner"
 _MANIFEST = "manifest.json"
 # Every other entry of the manifest says what the experiment is, and must match on resume.
-_BOOKKEEPING = ("version", "versions", "hardware", "other_environments", "replaced", "results")
+_BOOKKEEPING = {"version", "versions", "hardware", "other_environments", "replaced", "results"}
+_BOOKKEEPING |= {"probes"}
+_INFLATION_FACTOR, _INFLATION_BYTES = 50, 64 * 2**20  # a result may inflate by both together
 
 
 class Store:
@@ -33,7 +35,7 @@ class Store:
         self._load()
 
     def _load(self) -> None:
-        self.manifest = _read_versioned(self.folder / _MANIFEST)
+        self.manifest = read_manifest(self.folder)
         # `rm LABEL/*` spares the dot-folder. Without a manifest, nobody knows whose data that is.
         plan = _read_versioned(self._private / "plan.json", _PLAN_VERSION) if self.manifest else {}
         self.planned: set[str] = set(plan.get("planned", ()))
@@ -89,7 +91,11 @@ class Store:
 
     def result(self, key: str) -> bytes:
         """What the job's `run` returned."""
-        return zlib.decompress(self._journal.read(self._standing[key]))
+        packed, inflater = self._journal.read(self._standing[key]), zlib.decompressobj()
+        result = inflater.decompress(packed, _INFLATION_FACTOR * len(packed) + _INFLATION_BYTES)
+        if not inflater.eof:
+            raise Refused(f"the journal's result of {key} is cut short, or inflates past the limit")
+        return result
 
     def seconds(self, key: str) -> float:
         return self._journal.entries[self._standing[key]].seconds
@@ -145,10 +151,18 @@ class Store:
                 "Choose another --output or label" + extending * found.startswith("budget was")
             )
 
-    def begin(self, identity: Identity, planned: Iterable[str], assigned: Iterable[str]) -> None:
+    def begin(
+        self,
+        identity: Identity,
+        planned: Iterable[str],
+        assigned: Iterable[str],
+        probes: Mapping[str, Any] | None = None,
+    ) -> None:
         """Adopt the experiment, or extend it. `check` has passed."""
         identity = json.loads(json.dumps(identity))
         old = changed(self.identity, identity) if self.manifest else {}
+        if moved := changed_probes(self.manifest, probes or {}):
+            old["probes"] = moved
         planned, assigned = set(planned), set(assigned)
         if not self.stored:
             self._first_budget = None
@@ -170,6 +184,10 @@ class Store:
             "first_budget": self._first_budget,
         }
         self.write(f"{_PRIVATE}/plan.json", json.dumps(plan).encode())
+        # The first values stay, so that a function cannot drift away in small steps.
+        kept = {k: entry for k, entry in self.manifest.get("probes", {}).items() if k not in moved}
+        if merged := dict(sorted({**(probes or {}), **kept}.items())):
+            identity["probes"] = merged
         self.update_manifest(version=VERSION, **identity)
         self._index()
 
@@ -229,12 +247,16 @@ def _identity(manifest: dict[str, Any]) -> Identity:
     return {key: value for key, value in manifest.items() if key not in _BOOKKEEPING}
 
 
+def read_manifest(folder: Path) -> dict[str, Any]:
+    return _read_versioned(folder / _MANIFEST)
+
+
 def identities(parent: Path) -> dict[Path, Identity]:
     """What the folders in `parent` hold, without the cost of opening them as stores."""
     found = {}
     for journal in sorted(parent.glob(f"*/{_PRIVATE}/journal")):
         with suppress(Refused):
-            found[journal.parents[1]] = _identity(_read_versioned(journal.parents[1] / _MANIFEST))
+            found[journal.parents[1]] = _identity(read_manifest(journal.parents[1]))
     return found
 
 
@@ -265,7 +287,7 @@ def _read_versioned(path: Path, known: int = VERSION) -> dict[str, Any]:
         raise Refused(
             f"this locale cannot spell the path {path.parent}; set PYTHONUTF8=1"
         ) from None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise Refused(f"{path} is damaged, or was not written by coco-runner") from None
     if newer:
         raise Refused(

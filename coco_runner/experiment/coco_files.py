@@ -45,7 +45,8 @@ class CocoFiles:
 
     def _header(self, record: CocoRecord) -> list[str]:
         manifest = self._manifest
-        label = manifest["label"].replace("'", "’")  # cocopp reads the header as Python literals
+        # cocopp reads the header as Python literals.
+        label = manifest["label"].replace("'", "’").replace("\\", "\N{SET MINUS}")
         settings = "".join(f", {k}={value}" for k, value in sorted(manifest["settings"].items()))
         comment = f"{manifest['solver']}{settings}; seed {manifest['seed']}"
         return [

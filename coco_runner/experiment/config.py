@@ -1,6 +1,7 @@
 """Reads a study from a TOML file."""
 
 import codecs
+import math
 import re
 import tomllib
 from collections.abc import Collection, Iterator
@@ -12,6 +13,7 @@ from solvers.settings import suggest
 
 from ..engine.job import Refused
 from ..engine.progress import say
+from . import limits
 from .solver_configs import SolverRequest
 
 VERSION = 1
@@ -21,6 +23,8 @@ _SHARED = (*_PER_SUITE, "seed", "archives", "output", *EXECUTION_KEYS)
 # A solver may have settings of these names.
 _LATER_PER_SUITE = ("objectives", "repeats", "fronts")
 _LATER = (*_LATER_PER_SUITE, "depends")
+_KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{limits.NESTING + 1}}}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,7 +37,7 @@ def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[
     """The options of the whole study, those of each suite, and the solvers."""
     try:
         text = re.sub(r"\r\n?", "\n", _decode(path))
-        table = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a web page
+        table = _parse(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a web page
         version = table.pop("version", VERSION)
         if version != VERSION:
             raise Refused(f"version {version} is not known to this coco-runner, only {VERSION}")
@@ -41,7 +45,9 @@ def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[
         if "depends" in table:
             table["depends"] = _paths(table["depends"], path.parent)
         suites = [_suite(entry) for entry in _entries(table, "suite")]
-        solvers = [one for entry in _entries(table, "solver") for one in _sweep(entry, path.parent)]
+        entries = list(_entries(table, "solver"))
+        limits.check_solvers(sum(math.prod(map(len, _swept(e).values())) for e in entries))
+        solvers = [one for entry in entries for one in _sweep(entry, path.parent)]
     except OSError as error:
         raise Refused(f"cannot read {path}: {error.strerror}") from None
     except ValueError as error:
@@ -49,8 +55,22 @@ def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[
     return table, suites or [{}], solvers
 
 
+def _parse(text: str) -> dict[str, Any]:
+    if _DEEP_KEY.search(text):  # whose cost in tomllib is quadratic
+        raise limits.too_deep()
+    try:
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise limits.too_deep() from None
+    limits.check_nesting(table)
+    return table
+
+
 def _decode(path: Path) -> str:
-    data = path.read_bytes()
+    with path.open("rb") as file:
+        data = file.read(limits.STUDY_FILE_BYTES + 1)
+    if len(data) > limits.STUDY_FILE_BYTES:
+        raise Refused(f"a study file may have at most {limits.STUDY_FILE_BYTES // 2**20} MiB")
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -98,13 +118,17 @@ def _suite(entry: dict[str, Any]) -> dict[str, Any]:
     return {"suite": entry.pop("name"), **entry}
 
 
+def _swept(entry: dict[str, Any]) -> dict[str, list[Any]]:
+    return {key: values for key, values in entry.items() if isinstance(values, list)}
+
+
 def _sweep(entry: dict[str, Any], folder: Path) -> Iterator[SolverRequest]:
     name = entry.pop("name")
     if misplaced := [key for key in entry if key in _SHARED]:
         raise Refused(
             f"'{misplaced[0]}' stands under the solver {name}; move it above the first [[table]]"
         )
-    swept = {key: values for key, values in entry.items() if isinstance(values, list)}
+    swept = _swept(entry)
     if "label" in swept:
         raise Refused(f'{name} takes one label, which may name settings, as in "ours-{{mu}}"')
     for key, values in swept.items():

@@ -1,10 +1,15 @@
 """What a study will take, without running or writing anything."""
 
+from typing import cast
+
+import numpy as np
 from joblib import cpu_count
+
+from solvers.problem.boxes import Array
 
 from ..engine.dispatch import fitting
 from ..engine.machine import WORKER_MEMORY, available_memory
-from ..engine.plan import assign
+from ..engine.plan import shard_jobs
 from ..engine.progress import data_size, duration
 from ..engine.store import Store
 from .job import USERS_SOLVER_SECONDS, RunJob
@@ -13,50 +18,56 @@ from .study import Study
 
 def estimate(study: Study) -> list[str]:
     """Lines for the user. Refuses what `execute` would refuse."""
-    left: list[list[RunJob]] = [[] for _ in study.batches]
-    stores = [Store(batch.folder) for batch in study.batches]
-    longer = [
-        store.identity.get("budget") != batch.identity["budget"]
-        for batch, store in zip(study.batches, stores, strict=True)
-    ]
-    assigned = assign(study.batches, study.execution)
-    for index, job in assigned:
-        if isinstance(job, RunJob) and (job.key not in stores[index].done or longer[index]):
-            left[index].append(job)
-    lines, seconds, guessed, temporary = [], [0.0], False, 0
-    for batch, store, jobs, anew in zip(study.batches, stores, left, longer, strict=True):
+    lines, guessed, temporary, skipped = [], False, 0, 0
+    todo: list[RunJob] = []
+    costs = [np.empty((0, 2))]
+    model = _CostModel()
+    for batch, ours in zip(study.batches, shard_jobs(study.batches, study.execution), strict=True):
+        store = Store(batch.folder)
+        finished = store.done if store.identity.get("budget") == batch.identity["budget"] else ()
+        jobs = cast(list[RunJob], [job for job in ours if job.key not in finished])
         batch.admit(store, [job.key for job in jobs])
         # Problems that are done show how far off the cost model is for this solver.
-        runs = [job for job in batch.jobs if isinstance(job, RunJob)]
-        done = [job for job in runs if not anew and job.key in store.done]
-        modelled = sum(job.expected_seconds for job in done)
-        scale = sum(store.seconds(job.key) for job in done) / modelled if done else 1
+        done = cast(list[RunJob], [job for job in batch.jobs if job.key in finished])
+        scale = sum(store.seconds(job.key) for job in done) / model(done)[:, 0].sum() if done else 1
         guessed |= not done and bool(batch.jobs[0].isolation_key)
-        seconds += [scale * job.expected_seconds for job in jobs]
+        costs.append(model(jobs) * [scale, 1])
         for job in {job.problem.dimension: job for job in jobs}.values():
             own = job.config.temporary_disk(job.problem.dimension, job.evaluations)
             temporary = max(temporary, own)
         lines.append(f"  {batch.folder}: {len(jobs)} problems")
-    todo = [job for jobs in left for job in jobs]
-    memory = available_memory()
+        todo += jobs
+        skipped += len(ours) - len(jobs)
+    seconds, disk = np.vstack(costs).T
+    memory, total = available_memory(), seconds.sum()
     workers = fitting(min(study.execution.jobs or cpu_count(), len(todo)), todo, memory)
-    needs = sorted((WORKER_MEMORY + job.memory for job in todo), reverse=True) or [0]
-    crowded = sum(
-        (WORKER_MEMORY + job.memory) / memory * cost
-        for job, cost in zip(todo, seconds[1:], strict=True)
-    )
-    wall = max(sum(seconds) / min(workers, cpu_count()), min(crowded, sum(seconds)), *seconds)
-    disk = sum(job.disk for job in todo)
+    needs = WORKER_MEMORY + np.array([job.memory for job in todo], float)
+    crowded = min(needs @ seconds / memory, total)
+    wall = max(total / min(workers, cpu_count()), crowded, seconds.max(initial=0))
     evaluations = sum(job.evaluations for job in todo)
     return [
-        f"{len(todo)} problems to run ({len(assigned) - len(todo)} done before), "
-        f"{evaluations:.3g} evaluations",
+        f"{len(todo)} problems to run ({skipped} done before), {evaluations:.3g} evaluations",
         *lines,
-        f"Estimated time:   {duration(sum(seconds))} of CPU, "
+        f"Estimated time:   {duration(total)} of CPU, "
         f"{duration(wall)} here on {workers} worker{'s' * (workers > 1)}"
         + f" (guessing {USERS_SOLVER_SECONDS * 1e6:g} µs an evaluation for your code)"
         * guessed,
-        f"Estimated memory: up to {data_size(needs[0])} a worker, of {data_size(memory)} free",
-        f"Estimated disk:   {data_size(disk)} of results"
+        f"Estimated memory: up to {data_size(needs.max(initial=0))} a worker, of {data_size(memory)} free",
+        f"Estimated disk:   {data_size(disk.sum())} of results"
         + f", and up to {data_size(temporary)} a worker in TMPDIR" * bool(temporary),
     ]
+
+
+class _CostModel:
+    """Rows of (seconds, bytes on disk). Repeats share them, and so do solvers of one sort."""
+
+    def __init__(self) -> None:
+        self._known: dict[bool, dict[int, tuple[float, int]]] = {True: {}, False: {}}
+
+    def __call__(self, jobs: list[RunJob]) -> Array:
+        known = self._known[bool(jobs) and jobs[0].config.is_shipped]
+        problems = [id(job.problem) for job in jobs]
+        for problem, job in dict(zip(problems, jobs, strict=True)).items():
+            if problem not in known:
+                known[problem] = job.expected_seconds, job.disk
+        return np.array([known[problem] for problem in problems], float).reshape(-1, 2)

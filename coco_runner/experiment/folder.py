@@ -60,7 +60,7 @@ def _files(store: Store, archives: bool = True) -> Iterator[tuple[str, bytes]]:
     groups: defaultdict[str, list[RunKey]] = defaultdict(list)
     for key in sorted(map(RunKey.read, store.stored), key=RunKey.order):
         groups[key.group].append(key)
-    used_nadir = False
+    used_nadir, ignored_constraints = False, 0
     for group, keys in groups.items():
         runs: list[tuple[RunKey, Any]] = []
         for key in keys:
@@ -70,6 +70,7 @@ def _files(store: Store, archives: bool = True) -> Iterator[tuple[str, bytes]]:
                 yield from CocoFiles.archives(key, texts if archives else {})
             runs.append((key, record))
             used_nadir |= record.used_nadir
+            ignored_constraints += record.ignored_constraints
         yield from coco.data(runs) if coco else [(f"traces/{group}.npz", traces_file(runs))]
         function = keys[0].number if coco else runs[0][1].function
         if fronts := [(key, record.front) for key, record in runs if record.front is not None]:
@@ -77,6 +78,8 @@ def _files(store: Store, archives: bool = True) -> Iterator[tuple[str, bytes]]:
     # Late, so that an .info file never lists a run whose data is not there yet.
     yield from coco.indexes() if coco else ()
     results = _results(store) | {"used_nadir": used_nadir}
+    if ignored_constraints:
+        results["ignored_constraints"] = ignored_constraints
     yield "manifest.json", store.revise_manifest(results=results)
 
 

@@ -19,7 +19,7 @@ from ..suites.listed import ListedProblem, stand_in_for
 from ..suites.observed import ObservedProblem, observe
 from ..suites.trace import EXACT, ROOM
 from ..suites.traced import trace
-from .keys import RunKey
+from .keys import repeat_suffix
 
 _WARM_UP_EVALUATIONS = 3000
 _LISTED_WARM_UP_EVALUATIONS = 400
@@ -43,7 +43,7 @@ class RunJob(Job):
     """The one that the run began with."""
 
     def __post_init__(self) -> None:
-        self.key = str(RunKey.read(self.problem.key)._replace(repeat=self.repeat))
+        self.key = self.problem.key + repeat_suffix(self.repeat)
         self.kind = self.config.label
         self.isolation_key = self.config.solver.isolation_key
         own = USERS_SOLVER_SECONDS
@@ -51,6 +51,12 @@ class RunJob(Job):
             own = 1e-6 * (1 + 0.15 * self.problem.dimension)
         self.seconds = _SECONDS_PER_PROBLEM + self.evaluations * (own + self.evaluation_seconds)
         self.memory = self.solver_memory + self.log_memory
+
+    def repeated(self, repeat: int) -> "RunJob":
+        """Several times faster than `replace`, which counts when a million runs are planned."""
+        job = object.__new__(type(self))
+        vars(job).update(vars(self), repeat=repeat, key=self.problem.key + repeat_suffix(repeat))
+        return job
 
     @property
     def expected_seconds(self) -> float:

@@ -16,7 +16,7 @@ class RunKey(NamedTuple):
         return cls(function, *(int(part[1:]) for part in numbers))
 
     def __str__(self) -> str:
-        return f"{self.group}_i{self.instance:02}" + f"_r{self.repeat:02}" * (self.repeat > 1)
+        return f"{self.group}_i{self.instance:02}" + repeat_suffix(self.repeat)
 
     @property
     def group(self) -> str:
@@ -30,3 +30,7 @@ class RunKey(NamedTuple):
     def order(self) -> tuple[int, str, int, int]:
         """COCO's own, with further repeats after all first ones."""
         return self.dimension, self.function, self.repeat, self.instance
+
+
+def repeat_suffix(repeat: int) -> str:
+    return f"_r{repeat:02}" if repeat > 1 else ""

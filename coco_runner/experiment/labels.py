@@ -1,17 +1,13 @@
-"""A label names a solver's folder, and the solver in reports."""
+"""A label names a solver in reports, and gives its folder a name."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..engine.job import Refused
 
-_ON_WINDOWS = os.name == "nt"
-_NOWHERE = r"[/\\\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"
-_NOT_ON_WINDOWS = r'[:?*"<>|]'
-_WINDOWS_DEVICES = r"(?i)(con|prn|aux|nul|com[1-9¹²³]|lpt[1-9¹²³]) *(\..*)?"
-_MOST_BYTES = 200
+_UNPRINTABLE = r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"
+_LONGEST = 1000
 
 
 def fill_in(base: str, settings: Mapping[str, Any]) -> str:
@@ -40,14 +36,10 @@ def _spell(value: object) -> str:
 
 
 def _checked(label: str) -> str:
-    if not label or label != label.strip() or label.startswith("."):
-        raise Refused(
-            f"the label '{label}' names a folder, so it must start with neither dot nor blank"
-        )
-    if bad := re.findall(f"{_NOWHERE}|{_NOT_ON_WINDOWS}" if _ON_WINDOWS else _NOWHERE, label):
-        raise Refused(f"the label {label!r} names a folder, so it cannot hold {bad[0]!r}")
-    if _ON_WINDOWS and (label.endswith(".") or re.fullmatch(_WINDOWS_DEVICES, label)):
-        raise Refused(f"the label {label!r} names a folder, and Windows allows no such name")
-    if len(label.encode()) > _MOST_BYTES:
-        raise Refused(f"the label '{label}' is too long for a folder; give a shorter label=")
+    if not label or label != label.strip():
+        raise Refused(f"the label {label!r} must be some text, with no blank at either end")
+    if bad := re.findall(_UNPRINTABLE, label):
+        raise Refused(f"the label {label!r} must be one line of text, so it cannot hold {bad[0]!r}")
+    if len(label) > _LONGEST:
+        raise Refused(f"the label '{label[:40]}...' is over {_LONGEST:,} characters long")
     return label

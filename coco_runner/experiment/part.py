@@ -23,6 +23,7 @@ from ..suites.listed import ListedProblem
 from .folder import COCO, PROBLEMS
 from .job import CocoJob, ListedJob, RunJob, revision_of
 from .own_suite import locate_suite, select_own
+from .probes import probe
 
 ARCHIVE_MODES = ("none", "final", "all")
 DEFAULTS: dict[str, Any] = {
@@ -38,7 +39,6 @@ DEFAULTS: dict[str, Any] = {
     "archives": "none",
 }
 _MOST_BUDGET = 1e12
-_MOST_RUNS = 10**7
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,6 @@ class Part:
         suite = problems[0].suite
         if archives != "none" and (suite == LARGESCALE.name or suite not in SUITES):
             raise Refused(f"{suite} writes no .adat archives; --fronts keeps its fronts")
-        if len(problems) * repeats > _MOST_RUNS:
-            raise Refused(f"{repeats} repeats would be more than {_MOST_RUNS:,} runs of a solver")
         return cls(suite, problems, budget, seed, repeats, fronts, archives, code)
 
     @property
@@ -99,20 +97,25 @@ class Part:
             shared = self.code.beside(config.solver)
             config = replace(config, solver=config.solver.beside(self.code))
             problems = [replace(p, build=partial(p.build, code=shared)) for p in problems]
-        return [
+        revision = revision_of(config, self.suite)
+        firsts = [
             make(
                 config=config,
                 problem=problem,
                 evaluations=budgets[problem.dimension],
                 seed=self.seed,
-                repeat=repeat,
                 fronts=self.fronts,
                 solver_memory=memory[problem.dimension],
-                revision=revision_of(config, self.suite),
+                revision=revision,
             )
-            for repeat in range(1, self.repeats + 1)
             for problem in problems
         ]
+        return firsts + [job.repeated(r) for r in range(2, self.repeats + 1) for job in firsts]
+
+    def probes(self, timeout: float | None) -> dict[str, Any]:
+        """Of a user's suite. This evaluates its functions."""
+        listed = [problem for problem in self.problems if isinstance(problem, ListedProblem)]
+        return probe(listed, self.code.isolation_key, timeout) if self.code else {}
 
     def _depends(self, config: SolverConfig) -> tuple[Dependency, ...]:
         """They belong to the user's code, be that the solver or the suite."""

@@ -1,7 +1,9 @@
 """A whole study, checked and turned into a plan."""
 
+import gc
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,12 +11,14 @@ from typing import Any
 from ..adapter.depends import Dependency
 from ..adapter.shipped import edited_files
 from ..adapter.solver_config import SolverConfig
+from ..engine.identity import changed_probes, probe_names
 from ..engine.job import Refused
 from ..engine.plan import Execution, JobGroup
+from ..engine.store import identities, read_manifest
 from ..suites.catalogue import ProblemId
 from .config import EXECUTION_KEYS, read_config
 from .folder import publish
-from .job import RunJob
+from .limits import check_runs
 from .part import Part
 from .placement import Placement
 from .solver_configs import SolverRequest, solver_configs
@@ -23,19 +27,32 @@ from .solver_configs import SolverRequest, solver_configs
 @dataclass(frozen=True)
 class Study:
     batches: list[JobGroup]
-    jobs: list[RunJob]
     execution: Execution
     output: Path
     notes: list[str]
     """What a user should know before reading the results."""
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The garbage collector would search a million new jobs again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collections()
 def plan_study(
     requests: Sequence[SolverRequest],
     options: Mapping[str, Any],
     config: Path | None = None,
     accept_edit: bool = False,
     extend: bool = False,
+    dry_run: bool = False,
 ) -> Study:
     """`options` that are not None override the file `config`, and `requests` its solvers."""
     given = {key: value for key, value in options.items() if value is not None}
@@ -55,27 +72,27 @@ def plan_study(
     for name, uses in Counter(part.folder_name.casefold() for part in parts).items():
         if uses > 1:
             raise Refused(f"the suite {name} stands twice")
+    check_runs(len(requests) * sum(len(part.problems) * part.repeats for part in parts))
     depends = [Dependency.read(path) for path in _listed(common["depends"])]
     configs = solver_configs(requests, depends)
     if depends and all(c.is_shipped for c in configs) and not any(part.code for part in parts):
         raise Refused("depends names files of your own solver or suite, and this run has none")
-    placed, notes = [], _edit_warnings(configs)
+    by_solver: dict[int, list[JobGroup]] = {id(solver): [] for solver in configs}
+    notes = _edit_warnings(configs)
     for part in parts:
         nested = output / part.folder_name
         placement = (
             Placement(nested, output, extend) if several else Placement(output, nested, extend)
         )
-        identities = [(solver, part.identity(solver)) for solver in configs]
-        placed += [(*found, part) for found in placement.place(identities)]
-        notes += placement.notes
-    batches, jobs = [], []
-    for wanted in configs:
-        for solver, folder, identity, part in placed:
-            if solver is wanted:
-                ours = part.jobs(solver)
-                batches.append(JobGroup(folder, identity, ours, publish, accept_edit, extend))
-                jobs += ours
-    return Study(batches, jobs, execution, output, [*notes, *_reference_note(parts)])
+        requested = [(solver, part.identity(solver)) for solver in configs]
+        placed = [(*found, part.jobs(found[0])) for found in placement.place(requested)]
+        probes = {} if dry_run else part.probes(execution.timeout)
+        for solver, folder, identity, ours in placed:
+            group = JobGroup(folder, identity, ours, publish, accept_edit, extend, probes)
+            by_solver[id(solver)].append(group)
+        notes += placement.notes + _changed_neighbours([folder for _, folder, *_ in placed], probes)
+    batches = [group for groups in by_solver.values() for group in groups]
+    return Study(batches, execution, output, [*notes, *_reference_note(parts)])
 
 
 def _listed(paths: object) -> list[object]:
@@ -89,6 +106,17 @@ def _edit_warnings(configs: Sequence[SolverConfig]) -> list[str]:
         "The manifest records that."
         for name in names
         if (files := edited_files(name))
+    ]
+
+
+def _changed_neighbours(folders: list[Path], probes: dict[str, Any]) -> list[str]:
+    """The other solvers in the output, which the report will compare with ours."""
+    others = identities(folders[0].parent).keys() - folders if probes else ()
+    return [
+        f"Warning: {probe_names(changed)} gave other values at the probe points when {folder} ran. "
+        "A report on both would mix different functions."
+        for folder in sorted(others)
+        if (changed := changed_probes(read_manifest(folder), probes))
     ]
 
 

@@ -11,6 +11,7 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
+from postprocess.data.text import read_json
 from postprocess.labels import csv_cell
 from postprocess.outputs import Outputs, plain_content, plain_text
 
@@ -51,7 +52,7 @@ def _recognise(folder: Path) -> list[str]:
     if re.fullmatch(",".join(_RELEASED_COLUMNS) + "\n" + rows, plain_text(folder / _TABLE)):
         found.append(_TABLE)
     with suppress(ValueError, TypeError, KeyError):
-        setting = json.loads(plain_text(folder / _SETTING))
+        setting = read_json(plain_text(folder / _SETTING))
         keys = "version suite functions instances budget seed solvers versions hardware"
         if " ".join(setting) == keys and setting["version"] == VERSION:
             found.append(_SETTING)

@@ -45,7 +45,7 @@ class ProblemId(NamedTuple):
 
     @property
     def key(self) -> str:
-        return f"f{self.function:02}_d{self.dimension:02}_i{self.instance:02}"
+        return "f%02d_d%02d_i%02d" % self[1:]  # noqa: UP031, twice as fast
 
     @property
     def seed_words(self) -> tuple[str | int, ...]:

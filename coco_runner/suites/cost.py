@@ -1,6 +1,7 @@
 """What COCO's side of a run costs, roughly. Fitted to timings on one machine."""
 
 import math
+from functools import lru_cache
 
 from .catalogue import LARGESCALE, MIXINT, PAIRS, ProblemId
 
@@ -20,8 +21,10 @@ _PER_VARIABLE = {
 _TYPICAL_PAIR = (14, 17)
 # Up to about half of a good solver's points are non-dominated, and the logger keeps each.
 _KEPT = 0.5
+_per_problem = lru_cache(2**14)  # a plan asks again for each solver
 
 
+@_per_problem
 def evaluation_seconds(problem: ProblemId) -> float:
     large = problem.suite == LARGESCALE.name or (
         problem.suite == MIXINT.name and problem.dimension > 40
@@ -36,6 +39,7 @@ def crowding_seconds(evaluations: int) -> float:
     return 2e-6 * math.log10(max(evaluations / 30_000, 1)) ** 2
 
 
+@_per_problem
 def logger_memory(problem: ProblemId, evaluations: int, archive: str) -> int:
     per_point = 80 if problem.suite == LARGESCALE.name else 300 + 8 * problem.dimension
     # An archive is in memory several times over on its way to the folder.

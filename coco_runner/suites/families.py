@@ -99,18 +99,23 @@ def _displacement(base: Any, instance: int) -> tuple[Array, Array]:
     return side, np.where(side < 0, lower + upper, 0)
 
 
+def known_front(suite: str, name: str, n: int, instance: int, m: int) -> dict[str, Any] | None:
+    """A family's `front`, `ideal` and `nadir`, or None if the problem is not of a family."""
+    if name not in FAMILIES.get(suite, {}).values() or n not in _DIMENSIONS:
+        return None
+    options = {"objectives": m} if suite in _SCALABLE else {}
+    try:
+        base = solvers.problems.get(name, n, instance, **options)
+    except SettingError:
+        return None
+    return _known_front(base) if base.objectives == m else None
+
+
 def _known_front(base: Any) -> dict[str, Any]:
     """The nadir lies a little beyond the front's ends, so that they add hypervolume too."""
     try:
-        points = base.pareto_set(_FRONT_SAMPLES)
+        front = base(base.pareto_set(max(_FRONT_SAMPLES, 2 * base.objectives)))
     except SettingError:
-        return {}
-    if base.name.startswith("dtlz") and base.name != "dtlz7":  # a sample misses the corners
-        corners = np.tile(points[0], (base.objectives, 1))
-        corners[:, : base.objectives - 1] = np.eye(base.objectives, base.objectives - 1)
-        opposite = corners.copy()
-        opposite[:, : base.objectives - 1] = 1 - corners[:, : base.objectives - 1]
-        points = np.vstack([points, corners, opposite])
-    front = base(points)
+        return dict.fromkeys(("front", "ideal", "nadir"))
     ideal, worst = front.min(axis=0), front.max(axis=0)
     return {"front": front, "ideal": ideal, "nadir": worst + _NADIR_MARGIN * (worst - ideal)}

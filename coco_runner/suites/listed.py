@@ -63,6 +63,13 @@ def describe(listed: ListedProblem, problem: Problem, with_front: bool) -> dict[
     named = (problem.variables or {}).items()
     columns = [column for name, kind in named for column in kind.describe_columns(name)]
     known = {"ideal": problem.ideal, "nadir": problem.nadir, "front": problem.front}
+    scale = {}
+    fixes_scale = problem.ideal is None or problem.nadir is None
+    if problem.front is not None and fixes_scale and not with_front:  # the first repeat may fail
+        scale["front_range"] = [
+            problem.front.min(axis=0).tolist(),
+            problem.front.max(axis=0).tolist(),
+        ]
     return {
         "name": listed.name,
         "objectives": listed.objectives,
@@ -74,5 +81,6 @@ def describe(listed: ListedProblem, problem: Problem, with_front: bool) -> dict[
             else points.tolist()
             for name, points in known.items()
         },
+        **scale,
         "variables": columns or None,
     }

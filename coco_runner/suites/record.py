@@ -20,10 +20,13 @@ def without_front(result: bytes) -> bytes:
 @dataclass(kw_only=True)
 class _RunRecord:
     used_nadir: bool = False
+    ignored_constraints: bool = False
     front: FinalFront | None = None
 
     def to_bytes(self) -> bytes:
         fields = dict(vars(self))
+        if not self.ignored_constraints:  # as in the releases before it
+            del fields["ignored_constraints"]
         # Last, where release 0.1.0 has it: `merge` compares results as bytes.
         front, fields["used_nadir"] = fields.pop("front"), fields.pop("used_nadir")
         return json.dumps(fields).encode() + (b"" if front is None else b"\0" + front.to_bytes())

@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from postprocess.analysis.indicators import ProblemScorer, Scorers, logged_hypervolumes
+from postprocess.analysis.medians import Indicator
 from postprocess.analysis.scores import Sample, Scores
 from postprocess.analysis.selection import SharedProblems
 from postprocess.analysis.targets import best_so_far, fraction_reached, rows_within
@@ -46,6 +47,7 @@ class Comparison:
     dimensions: list[Scores]
     whole: Scores
     notes: list[str]
+    warnings: list[str]  # what limits the conclusions, and so stands beside the ranking
 
     @property
     def names(self) -> list[str]:
@@ -70,6 +72,25 @@ class Comparison:
         return np.argsort(-self.whole.mean[:, self.headline], kind="stable").tolist()
 
     @cached_property
+    def failed(self) -> list[list[ProblemKey]]:
+        """By solver, the problem of each failed run."""
+        compared = set(self.problems)
+        return [[key.problem for key in d.failed if key.problem in compared] for d in self.datasets]
+
+    @cached_property
+    def indicators(self) -> list[list[Indicator]]:
+        """For each of the `parts`: the measure, and IGD+ if a front is known."""
+        found = []
+        for scores in self.parts:
+            main = [sample.values[:, self.ranked] for sample in scores.samples]
+            found.append([Indicator(self.measure.quantity, scores, main, 1)])
+            if self.has_fronts:
+                found[-1].append(
+                    Indicator("IGD+", scores, [s.igd_plus for s in scores.samples], -1)
+                )
+        return found
+
+    @cached_property
     def _function_names(self) -> dict[Function, str]:
         return {p.function: scorer.definition.name for p, scorer in self.scorers.items()}
 
@@ -86,7 +107,8 @@ class Comparison:
     @cached_property
     def can_be_infeasible(self) -> bool:
         return any(
-            scorer.definition.constraints or not all(len(run.at) for run in scorer.runs)
+            scorer.definition.constraints
+            or not all(len(run.at) or run.failed for run in scorer.runs)
             for scorer in self.scorers.values()
         )
 
@@ -109,7 +131,7 @@ def budget_steps(most: float) -> list[float]:
 
 def _compare(
     shared: SharedProblems,
-    sticks: Scorers,
+    by_run: Scorers,
     measure: Measure,
     problems: list[ProblemKey],
     at: float | None,
@@ -132,7 +154,7 @@ def _compare(
     def score(run: Run, dimension: int) -> tuple[Array, Array, Array]:
         evaluations = budgets * dimension
         if isinstance(run, TracedRun):
-            return _traced_scores(run, sticks[run], evaluations, positions)
+            return _traced_scores(run, by_run[run], evaluations, positions)
         values = (_target_scores if measure is ECDF else logged_hypervolumes)(run, evaluations)
         return values, np.full(len(positions), np.nan), np.ones(len(positions))
 
@@ -147,16 +169,17 @@ def _compare(
         for d, group in groups.items()
     ]
     first = datasets[0]
-    scorers = {p: sticks[first.traced[first.problems[p][0]]] for p in problems if first.traced}
+    scorers = {p: by_run[first.traced[first.problems[p][0]]] for p in problems if first.traced}
     cases = {problem[:2] for problem in problems}
     by_dimension = not scorers or len(cases) > len({function for _, function in cases})
     notes = _early_stops(datasets, problems, limit)
+    warnings = shared.warnings + _unknown_fronts(scorers)
     if measure is HYPERVOLUME:
-        notes += _coarse_traces(datasets, problems)
+        warnings += _coarse_traces(datasets, problems)
     whole = _joined(dimensions, by_dimension)
     best = whole.values[:, :, -1].max(axis=0)
     if scorers and (missed := [problems[k] for k in np.flatnonzero(best == 0)]):
-        notes.append(
+        warnings.append(
             f"No run found a feasible point better than the nadir on {describe(missed, 3)}, so "
             "all score 0 there"
         )
@@ -173,6 +196,7 @@ def _compare(
         dimensions,
         whole,
         notes,
+        warnings,
     )
 
 
@@ -269,7 +293,7 @@ def _runs_where(
 
 def _early_stops(datasets: list[DataSet], problems: list[ProblemKey], limit: float) -> list[str]:
     def is_short(run: Run, dimension: int) -> bool:
-        return run.evaluations < 0.9 * limit * dimension
+        return run.evaluations < 0.9 * limit * dimension and not run.failed
 
     return [
         f"{dataset.name} spent less than 90% of {limit:g} evaluations per dimension in "
@@ -277,6 +301,19 @@ def _early_stops(datasets: list[DataSet], problems: list[ProblemKey], limit: flo
         for dataset in datasets
         if (short := _runs_where(dataset, problems, is_short))
     ]
+
+
+def _unknown_fronts(scorers: dict[ProblemKey, ProblemScorer]) -> list[str]:
+    """Of test problems. Users know which of their own problems state one."""
+    names = dict.fromkeys(
+        scorer.definition.name
+        for problem, scorer in scorers.items()
+        if scorer.known_front is None and isinstance(problem.function, int)
+    )
+    return [
+        f"No Pareto front is known for {', '.join(names)}. So there is no IGD+, and the scale "
+        "moves with the solvers compared"
+    ] * bool(names)
 
 
 def _coarse_traces(datasets: list[DataSet], problems: list[ProblemKey]) -> list[str]:

@@ -46,7 +46,9 @@ class ProblemScorer:
     @cached_property
     def scale(self) -> Normalisation:
         fronts = np.vstack(list(self.final_fronts.values()))
-        return choose_scale(fronts, self.definition.ideal, self.definition.nadir)
+        ranges = (run.definition.front_range for run in self.runs)
+        front_range = next((ends for ends in ranges if ends is not None), None)
+        return choose_scale(fronts, self.definition.ideal, self.definition.nadir, front_range)
 
     @cached_property
     def known_front(self) -> Array | None:

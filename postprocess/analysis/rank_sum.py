@@ -1,6 +1,7 @@
 """The two-sided rank-sum test, within strata. scipy's has no strata."""
 
 from functools import cache, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,28 +28,42 @@ class Strata:
 def rank_sum(first: Strata, second: Strata, test_of: Indices) -> tuple[Array, NDArray[np.int8]]:
     """The p-value, and +1 where `first` tends to be larger: (test, budget).
 
-    A test adds up Mann and Whitney's U over its strata, as van Elteren's does.
+    A test adds up Mann and Whitney's U over its strata, as van Elteren's does. With ties or many
+    pairs, p is from the normal approximation, corrected for ties and continuity.
     """
-    ranks = stats.rankdata(np.concatenate([first.values, second.values], axis=1), axis=1)
-    own = np.where(first.values < np.inf, ranks[:, : first.values.shape[1]], 0).sum(axis=1)
-    n, m = first.sizes, second.sizes
+    values = np.concatenate([first.values, second.values], axis=1)
+    ranks = np.where(values < np.inf, stats.rankdata(values, axis=1), 0)
+    n, m = first.sizes[:, None], second.sizes[:, None]
     starts = np.unique(test_of, return_index=True)[1]
-    u = np.add.reduceat(own - (n * (n + 1) / 2)[:, None], starts)
-    pairs = np.add.reduceat(n * m, starts)[:, None]
+
+    def by_test(by_stratum: NDArray[Any]) -> Array:
+        return np.add.reduceat(by_stratum, starts)
+
+    u = by_test(ranks[:, : first.values.shape[1]].sum(axis=1) - n * (n + 1) / 2)
+    pairs, size = by_test(n * m), n + m
+    # The ranks' own spread about their mean holds the correction for ties.
+    spread = (ranks**2).sum(axis=1) - size * (size + 1) ** 2 / 4
+    variance = by_test(n * m * spread / (size * (size - 1)))
+    z = (abs(u - pairs / 2) - 0.5) / np.sqrt(np.where(variance > 0, variance, np.inf))
+    # With few runs, the approximation falls below the smallest p that any outcome has.
+    least = 2 * np.exp(-by_test(np.where(spread > 0, np.log(special.comb(size, n)), 0)))
+    p = np.minimum(1, np.maximum(2 * special.ndtr(-z), least))
+    is_exact = (by_test(size * (size**2 - 1) / 12 - spread) == 0) & (pairs <= _MOST_EXACT_PAIRS)
     larger = np.maximum(u, pairs - u).astype(int)
-    sizes, ends = list(zip(n.tolist(), m.tolist(), strict=True)), [*starts[1:].tolist(), len(n)]
-    p = [_p_values(tuple(sizes[a:b]))[row] for a, b, row in zip(starts, ends, larger, strict=True)]
-    return np.array(p), np.sign(u - pairs / 2).astype(np.int8)
+    sizes, ends = (
+        list(zip(first.sizes.tolist(), second.sizes.tolist(), strict=True)),
+        [*starts[1:], len(n)],
+    )
+    for k in np.flatnonzero(is_exact.any(axis=1)).tolist():
+        exact = _p_values(tuple(sizes[starts[k] : ends[k]]))[larger[k]]
+        p[k] = np.where(is_exact[k], exact, p[k])
+    return p, np.sign(u - pairs / 2).astype(np.int8)
 
 
 @cache
 def _p_values(sizes: tuple[tuple[int, int], ...]) -> Array:
-    """For each U, from the distribution without ties."""
-    if (pairs := sum(n * m for n, m in sizes)) > _MOST_EXACT_PAIRS:
-        deviation = np.sqrt(sum(n * m * (n + m + 1) / 12 for n, m in sizes))
-        tail = special.ndtr((pairs / 2 + 0.5 - np.arange(pairs + 1)) / deviation)
-    else:
-        tail = reduce(np.convolve, (_chances(*size) for size in sizes))[::-1].cumsum()[::-1]
+    """For each U, from its exact distribution without ties."""
+    tail = reduce(np.convolve, (_chances(*size) for size in sizes))[::-1].cumsum()[::-1]
     return np.minimum(1, 2 * tail)
 
 

@@ -18,7 +18,7 @@ from postprocess.labels import csv_cell
 
 RUNS_HEADER = (
     "algorithm,suite,function,dimension,instance,repeat,evaluations,hypervolume,gap,"
-    "igd_plus,feasible,ideal,nadir"
+    "igd_plus,feasible,ideal,nadir,failed"
 )
 
 
@@ -83,7 +83,8 @@ def runs_csv(datasets: list[DataSet], choice: ProblemFilter, scorers: Scorers) -
                 else _logged_results(run, dataset.has_reference(run))
             )
             place = csv_cell(str(key.function)), key.dimension, key.instance, key.repeat
-            writer.writerow((*names, *place, run.evaluations, *results))
+            spent = 0 if run.failed else run.evaluations
+            writer.writerow((*names, *place, spent, *results, int(run.failed)))
     return text.getvalue()
 
 
@@ -91,7 +92,8 @@ def _logged_results(run: LoggedRun, has_reference: bool) -> list[Any]:
     is_closed = run.by_target.evaluations[-1] == run.evaluations
     gap = float(run.by_target.gaps.min()) if is_closed else logged_gaps(run, END).item()
     hypervolume = max(0.0, run.by_target.reference - gap)
-    return [hypervolume, gap if has_reference else "", "", run.evaluations, "", ""]
+    feasible = 0 if run.failed else run.evaluations
+    return [hypervolume, gap if has_reference else "", "", feasible, "", ""]
 
 
 def _traced_results(run: TracedRun, scorer: ProblemScorer) -> list[Any]:

@@ -30,24 +30,38 @@ def non_dominated(f: Array) -> Array:
 
 
 def choose_scale(
-    fronts: Array, ideal: Array | None = None, nadir: Array | None = None
+    fronts: Array,
+    ideal: Array | None = None,
+    nadir: Array | None = None,
+    front_range: Array | None = None,
 ) -> Normalisation:
-    """`fronts` holds the final fronts of all runs. What the problem states is kept."""
+    """What the problem states is kept, and the rest comes from the range of its known front.
+
+    Without one it comes from `fronts`, which holds the final fronts of all runs.
+    """
     if ideal is not None and nadir is not None:
         return Normalisation(ideal, nadir, "the ideal and nadir that the problem states")
     stated = "ideal" if ideal is not None else "nadir" if nadir is not None else ""
-    source = f"the stated {stated} and " * bool(stated) + "the joint front of all runs"
-    if not len(fronts):
-        source, fronts = "no data, as no run found a feasible point", np.zeros((1, fronts.shape[1]))
-    joint = non_dominated(fronts)
-    best, worst = joint.min(axis=0), _worst_without_outliers(joint)
-    # Where the joint front has no extent, the runs that missed it lend theirs.
-    worst = np.where(_is_wide(best, worst), worst, fronts.max(axis=0))
+    source = f"the stated {stated} and " * bool(stated)
+    if front_range is not None:
+        source, (best, worst) = f"{source}the known front", front_range
+    elif len(fronts):
+        source, (best, worst) = f"{source}the joint front of all runs", _joint_range(fronts)
+    else:
+        source = "no data, as no run found a feasible point"
+        best = worst = np.zeros(fronts.shape[1])
     extent = np.where(_is_wide(best, worst), worst - best, np.where(best == 0, 1, abs(best)))
     if nadir is None:
         ideal = best if ideal is None else ideal
         return Normalisation(ideal, np.maximum(worst, ideal) + _MARGIN * extent, source)
     return Normalisation(np.where(_is_wide(best, nadir), best, nadir - extent), nadir, source)
+
+
+def _joint_range(fronts: Array) -> tuple[Array, Array]:
+    joint = non_dominated(fronts)
+    best, worst = joint.min(axis=0), _worst_without_outliers(joint)
+    # Where the joint front has no extent, the runs that missed it lend theirs.
+    return best, np.where(_is_wide(best, worst), worst, fronts.max(axis=0))
 
 
 def _is_wide(low: Array, high: Array) -> NDArray[np.bool_]:

@@ -2,9 +2,11 @@
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 
+from postprocess.analysis.caveats import caveats
 from postprocess.analysis.choice import ProblemFilter
 from postprocess.data.problems import BIOBJ, ProblemKey, count, describe
 from postprocess.data.runs import DataSet
@@ -23,20 +25,33 @@ class SharedProblems:
     problems: list[ProblemKey]
     with_targets: list[ProblemKey]  # those with one real reference hypervolume
     notes: list[str]
-    warnings: list[str]  # notes that put the ranking in doubt
+    warnings: list[str]  # what limits the conclusions
 
 
-def name_apart(datasets: list[DataSet], archived: list[DataSet]) -> None:
-    """Where names collide, in any letter case, add where each data set came from."""
+def name_apart(datasets: list[DataSet]) -> None:
+    """Where names collide, in any letter case, add what sets each data set apart."""
     for suffix in (
-        lambda k, dataset: "archive" if dataset in archived else "",
-        lambda k, dataset: dataset.origin,
-        lambda k, dataset: str(k + 1),
+        lambda dataset, namesakes: "archive" * dataset.is_archived,
+        _own_folder,
+        lambda dataset, namesakes: str(datasets.index(dataset) + 1),
     ):
-        uses = Counter((dataset.family, dataset.name.casefold()) for dataset in datasets)
-        for k, dataset in enumerate(datasets):
-            if uses[dataset.family, dataset.name.casefold()] > 1 and (text := suffix(k, dataset)):
-                dataset.name += f" ({text})"
+        groups = defaultdict(list)
+        for dataset in datasets:
+            groups[dataset.family, dataset.name.casefold()].append(dataset)
+        for namesakes in groups.values():
+            for dataset in namesakes:
+                if len(namesakes) > 1 and (text := suffix(dataset, namesakes)):
+                    dataset.name += f" ({text})"
+
+
+def _own_folder(dataset: DataSet, namesakes: list[DataSet]) -> str:
+    """The last name in its path that no namesake has there. A whole path would reach figures."""
+    own, *others = (
+        Path(d.origin).resolve().parts[:0:-1]
+        for d in sorted(namesakes, key=lambda d: d is not dataset)
+    )
+    unique = (part for k, part in enumerate(own) if all(part not in o[k : k + 1] for o in others))
+    return next(unique, "")
 
 
 def share(datasets: list[DataSet], choice: ProblemFilter) -> list[SharedProblems]:
@@ -64,20 +79,14 @@ def _share(datasets: list[DataSet], choice: ProblemFilter, suffixes: set[str]) -
             f"the inputs share no problem{' that is chosen' * choice.limits}. {holdings}"
         )
     notes = [
-        f"{dataset.name} is missing {missing}"
-        for dataset in datasets
-        if (missing := dataset.missing(_MOST_BLOCKS))
-    ]
-    notes += [
         f"Left out of {dataset.name}, because not every solver has them, {_some(extra)}"
         for dataset, own in zip(datasets, held, strict=True)
         if (extra := own - problems)
     ]
-    warnings = [text for dataset in datasets if (text := dataset.unfinished_extension())]
+    warnings = caveats(datasets, held, suite)
     with_targets: set[ProblemKey] = set()
     if first.traced:
         problems = _with_one_definition(datasets, problems, warnings)
-        warnings += _edited_suites(datasets, suite)
     else:
         with_targets = _with_one_reference(datasets, problems, suite, notes)
     return SharedProblems(
@@ -90,7 +99,9 @@ def _with_one_definition(
 ) -> set[ProblemKey]:
     differing = set()
     for problem in problems:
-        first, *others = (d.traced[d.problems[problem][0]].definition for d in datasets)
+        stated = (d.traced[d.problems[problem][0]].definition for d in datasets)
+        # One without a front would agree with two whose fronts differ.
+        first, *others = sorted(stated, key=lambda definition: definition.front_range is None)
         if not all(map(first.agrees_with, others)):
             differing.add(problem)
     cause = (
@@ -101,19 +112,6 @@ def _with_one_definition(
     if differing:
         warnings.append(f"The {cause}. These are not compared")
     return problems - differing
-
-
-def _edited_suites(datasets: list[DataSet], suite: str) -> list[str]:
-    users = defaultdict(list)
-    for dataset in datasets:
-        users[dataset.manifest and dataset.manifest.suite_source].append(dataset.name)
-    if len(users) == 1:
-        return []
-    versions = "; ".join(f"{', '.join(names)} on {source}" for source, names in users.items())
-    return [
-        f"The solvers ran on different versions of the code of {suite}, so problems of one name "
-        f"may differ: {versions}"
-    ]
 
 
 def _with_one_reference(

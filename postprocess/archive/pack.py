@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
+from urllib.parse import unquote
 
 from postprocess.data.datasets import NoRuns, read_files
 from postprocess.data.problems import BIOBJ, ProblemKey, describe
@@ -73,7 +74,7 @@ def _top_folder(folder: Path, home: PurePosixPath) -> str:
 
 
 def _plain(name: str) -> str:
-    name = re.sub(r"[^\w.+-]+", "-", name).strip("-.") or "results"
+    name = re.sub(r"[^\w.+-]+", "-", unquote(name)).strip("-.") or "results"
     return name.strip("_") if is_hidden(name) else name
 
 
@@ -87,6 +88,8 @@ def _check(folder: Path, name: str, journals: Journals) -> Submission:
     if others:
         names = ", ".join(f"{d.name} on {d.suite}" for d in source.datasets)
         raise DataError(f"{folder} holds several data sets ({names}); pack one folder at a time")
+    if not dataset.runs:
+        return Submission(folder, name, {}, 0, [f"{folder} holds only failed runs"], [])
     faults = list(source.faults)
     if missing := dataset.missing(12):
         faults.append(f"{dataset.name} is missing {missing}")

@@ -7,15 +7,18 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain
+from itertools import chain, tee
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
+from postprocess.data import limits
 from postprocess.data.formats import GapTrace, IndexEntry, IndexLine, parse_index, parse_traces
 from postprocess.data.fronts import Fronts, index_archives
 from postprocess.data.manifest import Manifest, parse_manifest
 from postprocess.data.problems import RunId, abridge, count, describe, suite_family
-from postprocess.data.runs import DataSet, LoggedRun
+from postprocess.data.runs import DataSet, Failure, LoggedRun
 from postprocess.data.sources import (
+    FAILURES,
     FRONTS,
     MANIFEST,
     TRACES,
@@ -35,9 +38,19 @@ class NoRuns(DataError):
     """A source holds no finished run."""
 
 
+class _Loss(NamedTuple):
+    """A file whose runs, or some of them, are left out."""
+
+    file: PurePosixPath
+    cause: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.file} ({self.cause})" if self.cause else str(self.file)
+
+
 @dataclass
 class Source:
-    """What one folder or archive holds."""
+    """What one folder or archive holds. A data set may have failures, and no run."""
 
     datasets: list[DataSet]
     faults: list[str]  # damaged files, unfinished and duplicated runs
@@ -62,12 +75,12 @@ class _DataSetReader:
         self.datasets: dict[tuple[PurePosixPath | None, str, str], DataSet] = {}
         self.manifests: dict[PurePosixPath, Manifest] = {}
         self.remarks = list(remarks)
-        self.damaged: list[str] = []
-        self.unfinished: list[str] = []
-        self.arrays: dict[PurePosixPath, list[PurePosixPath]] = defaultdict(list)  # by folder
+        self.damaged: list[_Loss] = []
+        self.unfinished: list[_Loss] = []
+        self.by_folder: dict[PurePosixPath, list[PurePosixPath]] = defaultdict(list)
         for file in files:
-            if file.suffix == ".npz":
-                self.arrays[file.parent].append(file)
+            if file.suffix in (".npz", ".txt"):
+                self.by_folder[file.parent].append(file)
 
     def read(self) -> Source:
         self._read_manifests()
@@ -75,18 +88,25 @@ class _DataSetReader:
         for file, lines in listed.items():
             self._read_runs(file, lines)
         self.unfinished += [
-            str(file)
+            _Loss(file)
             for file in self.files
             if file.name.endswith("_hyp.dat") and file not in listed
         ]
-        datasets = [dataset for dataset in self.datasets.values() if dataset.runs]
+        for folder, manifest in self.manifests.items():
+            self._read_traces(folder, manifest)
+            self._read_failures(folder, manifest)
+        logged = (d for d in self.datasets.values() if not (d.manifest and d.manifest.is_traced))
+        datasets = [dataset for dataset in logged if dataset.runs or dataset.failures]
         if len({(d.name, d.suite) for d in datasets}) > len({(d.name, d.family) for d in datasets}):
             for dataset in datasets:  # a study ran its solvers on both suites of a family
                 dataset.family = dataset.suite
-        datasets += filter(None, map(self._read_traces, self.manifests))
+        traced = (d for d in self.datasets.values() if d.manifest and d.manifest.is_traced)
+        datasets += [dataset for dataset in traced if dataset.runs or dataset.failures]
+        spoilt = {self._home(loss.file) for loss in self.damaged + self.unfinished}
         archives, alone = index_archives(self.files), len(datasets) == 1
         for (home, *_), dataset in self.datasets.items():
-            stored = self.arrays[home / FRONTS] if home else []
+            stored = self.by_folder[home / FRONTS] if home else []
+            dataset.has_lost_runs = home in spoilt
             dataset.front = Fronts(self.path, self.files, dataset, stored, archives, alone)
         faults = self._faults(datasets)
         if not datasets:
@@ -97,7 +117,7 @@ class _DataSetReader:
     def _faults(self, datasets: list[DataSet]) -> list[str]:
         where = self.name or self.path
         faults = [
-            f"{where}: {what}, left out: {abridge(items, 20)}"
+            f"{where}: {what}, left out: {abridge(list(map(str, items)), 20)}"
             for what, items in (
                 ("damaged", self.damaged),
                 ("unfinished (no .info file lists them)", self.unfinished),
@@ -122,9 +142,9 @@ class _DataSetReader:
         try:
             return self.files[file]()
         except KeyError:
-            self.damaged.append(f"{file} (missing)")
+            self.damaged.append(_Loss(file, "missing"))
         except OSError as error:
-            self.damaged.append(f"{file} ({error.strerror})")
+            self.damaged.append(_Loss(file, error.strerror))
         return None
 
     def _read_manifests(self) -> None:
@@ -134,18 +154,23 @@ class _DataSetReader:
                     if manifest := parse_manifest(content, str(self.path / file)):
                         self.manifests[file.parent] = manifest
                 except ValueError as error:
-                    self.damaged.append(f"{file} ({error})")
+                    self.damaged.append(_Loss(file, str(error)))
 
     def _read_indexes(self) -> dict[PurePosixPath, list[tuple[DataSet, IndexLine]]]:
         listed = defaultdict(list)
-        single_objective = False
+        single_objective, lines = False, 0
         for file in self.files:
             if file.suffix != ".info" or (content := self._content(file)) is None:
                 continue
+            if (
+                lines := lines + limits.count_lines(self.path / file, content)
+            ) > limits.INDEX_LINES:
+                cause = f"its .info files have more than {limits.INDEX_LINES:,} lines"
+                raise limits.refusal(self.path, cause)
             index = parse_index(decode(content))
             single_objective |= index.single_objective
             if index.bad_lines and not index.single_objective:
-                self.damaged.append(f"{file} (unreadable from line {index.bad_lines[0]})")
+                self.damaged.append(_Loss(file, f"unreadable from line {index.bad_lines[0]}"))
             for line in index.lines:
                 target = PurePosixPath(posixpath.normpath(file.parent / line.file))
                 listed[target].append((self._dataset(file, line), line))
@@ -153,9 +178,12 @@ class _DataSetReader:
             raise DataError(f"{self.path} holds single-objective data; use cocopp for it")
         return listed
 
+    def _home(self, file: PurePosixPath) -> PurePosixPath | None:
+        return next((folder for folder in file.parents if folder in self.manifests), None)
+
     def _dataset(self, index_file: PurePosixPath, line: IndexLine) -> DataSet:
         """A manifest marks one solver's folder. Elsewhere the algorithm's name joins batches."""
-        home = next((folder for folder in index_file.parents if folder in self.manifests), None)
+        home = self._home(index_file)
         if home:
             name, named_in = self.manifests[home].label, home / MANIFEST
         else:
@@ -175,52 +203,62 @@ class _DataSetReader:
         dataset.coco_versions |= {line.coco_version} - {""}
         return dataset
 
-    def _read_traces(self, home: PurePosixPath) -> DataSet | None:
-        manifest = self.manifests[home]
-        if manifest.traced_suite is None:
-            return None
-        name, suite = one_line(self.name or manifest.label), one_line(manifest.traced_suite)
-        dataset = DataSet(name, suite, suite, one_line(str(self.path / home)), manifest)
-        for file in self.arrays[home / TRACES]:
+    def _own_dataset(self, home: PurePosixPath, manifest: Manifest) -> DataSet:
+        name, suite = one_line(self.name or manifest.label), manifest.suite
+        if (key := (home, name, suite)) not in self.datasets:
+            origin = one_line(str(self.path / home))
+            self.datasets[key] = DataSet(name, suite, suite_family(suite), origin, manifest)
+        return self.datasets[key]
+
+    def _read_traces(self, home: PurePosixPath, manifest: Manifest) -> None:
+        if not manifest.is_traced:
+            return
+        dataset, objectives = self._own_dataset(home, manifest), manifest.objectives or 2
+        for file in self.by_folder[home / TRACES]:
             if (content := self._content(file)) is not None:
                 try:
                     for key, run in parse_traced_runs(content, file, str(self.path / file)).items():
                         dataset.add(key, run)
+                        if isinstance(key.function, int):
+                            objectives = len(run.definition.signs)
                 except ValueError as error:
-                    self.damaged.append(f"{file} ({error})")
-        if not dataset.runs:
-            return None
-        key, run = next(iter(dataset.traced.items()))
-        if isinstance(key.function, int) and (objectives := len(run.definition.signs)) > 2:
+                    self.damaged.append(_Loss(file, str(error)))
+        if objectives > 2:
             dataset.family += f" with {objectives} objectives"
-        self.datasets[home, name, suite] = dataset
-        return dataset
+
+    def _read_failures(self, home: PurePosixPath, manifest: Manifest) -> None:
+        """A run that has a result keeps it: only its extension failed, or its file is left over."""
+        keys = (Failure.read(file.stem) for file in self.by_folder[home / FAILURES])
+        if failures := set(filter(None, keys)):
+            dataset = self._own_dataset(home, manifest)
+            dataset.failures = failures - {Failure.of(*item) for item in dataset.runs.items()}
 
     def _read_runs(self, file: PurePosixPath, lines: list[tuple[DataSet, IndexLine]]) -> None:
         if (content := self._content(file)) is None:
             return
-        traces = dict(enumerate(parse_traces(decode(content), columns=3)))
-        by_budget = _budget_traces(self.files.get(file.with_suffix(".tdat")))
+        traces = dict(enumerate(parse_traces(self.path / file, content, columns=3)))
+        tdat = file.with_suffix(".tdat")
+        by_budget = _budget_traces(self.path / tdat, self.files.get(tdat))
         for dataset, line in lines:
             for entry in line.entries:
                 position = _find(traces, entry)
                 trace = traces.pop(position, None)
                 if fault := _fault(trace, entry):
-                    self.damaged.append(f"{file} (instance {entry.instance}: {fault})")
+                    self.damaged.append(_Loss(file, f"instance {entry.instance}: {fault}"))
                 elif trace:
                     evaluations = max(entry.evaluations, int(trace.evaluations[-1]))
                     key = RunId(line.dimension, line.function, entry.instance, trace.repeat)
                     dataset.add(
                         key, LoggedRun(evaluations, file, trace, by_budget(position, entry))
                     )
-        self.unfinished += [f"{file} (instance {trace.instance})" for trace in traces.values()]
+        self.unfinished += [_Loss(file, f"instance {trace.instance}") for trace in traces.values()]
 
 
 def _find(traces: dict[int, GapTrace], entry: IndexEntry) -> int:
     """The position of an entry's run. An aborted run of the instance may stand before it."""
-    positions = [k for k, trace in traces.items() if trace.instance == entry.instance]
-    complete = (k for k in positions if entry.evaluations in traces[k].evaluations[-1:])
-    return next(chain(complete, positions), -1)
+    first, again = tee(k for k, trace in traces.items() if trace.instance == entry.instance)
+    complete = (k for k in first if entry.evaluations in traces[k].evaluations[-1:])
+    return next(chain(complete, again), -1)
 
 
 def _fault(trace: GapTrace | None, entry: IndexEntry) -> str:
@@ -236,14 +274,14 @@ def _fault(trace: GapTrace | None, entry: IndexEntry) -> str:
 
 
 def _budget_traces(
-    read: Callable[[], bytes] | None,
+    file: Path, read: Callable[[], bytes] | None
 ) -> Callable[[int, IndexEntry], Callable[[], GapTrace | None]]:
     """Defer a .tdat, which doubles the reading time and is not needed for an ECDF."""
 
     @cache
     def traces() -> list[GapTrace]:
         try:
-            return parse_traces(decode(read()), columns=2) if read else []
+            return parse_traces(file, read(), columns=2) if read else []
         except OSError:
             return []
 

@@ -3,20 +3,24 @@
 import math
 import re
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
 
+from postprocess.data import limits
 from postprocess.data.problems import BIOBJ
+from postprocess.data.text import decode
 
 PLACEHOLDER = 1.0
 """The reference hypervolume that COCO writes where it knows none."""
 
-_SETTING = re.compile(r"(\w+)\s*=\s*'(.*?)'(?=\s*(?:,\s*\w+\s*=|$))")
+_LONGEST_HEADER = 10_000  # characters
+_SETTING = re.compile(r"\b(\w+)\s*=\s*'(.*?)'(?=\s*(?:,\s*\w+\s*=|$))")
 _INDEX_LINE = re.compile(r"function\s*=\s*(\d+),\s*dim\s*=\s*([1-9]\d*),\s*([^,]+\.dat)\s*(.*)")
 _ENTRY = re.compile(r"(\d+):(\d+)\|([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|inf))", re.IGNORECASE)
 _RUN_HEADER = re.compile(r"%\s*instance\s*=\s*(\d+),\s*reference value\s*=(.*)")
-_REPEAT = re.compile(r"%\s*repeat\s*=\s*([1-9]\d*)")
+_REPEAT = re.compile(r"%\s*repeat\s*=\s*([1-9]\d{0,8})")
 _COMMENT = re.compile(r"%.*")
 
 
@@ -91,18 +95,25 @@ def parse_index(text: str) -> Index:
                     entries=[IndexEntry(int(m[1]), int(m[2]), float(m[3])) for m in entries],
                 )
             )
-        elif "indicator" in (settings := dict(_SETTING.findall(line))):
+        elif not line:
+            continue
+        elif "indicator" in (settings := dict(_SETTING.findall(line[:_LONGEST_HEADER]))):
             header, comment = settings, ""
         elif "funcId" in line:
             index.single_objective = True
-        elif line:
+        else:
             index.bad_lines.append(number)
     return index
 
 
-def parse_traces(text: str, columns: int) -> list[GapTrace]:
+def parse_traces(file: PurePath, content: bytes, columns: int) -> list[GapTrace]:
     """Split a trace file into its runs. A .dat has three columns, a .tdat two."""
-    _, *parts = _RUN_HEADER.split(text)
+    limits.count_lines(file, content)
+    _, *parts = _RUN_HEADER.split(decode(content))
+    if max(map(len, parts), default=0) > limits.RUN_BYTES:
+        raise limits.refusal(
+            file, f"a run in it is longer than {limits.RUN_BYTES // limits.MIB} MiB"
+        )
     runs = list(zip(parts[::3], parts[1::3], parts[2::3], strict=True))
     return [
         _parse_trace(int(instance), reference, body, columns) for instance, reference, body in runs

@@ -10,6 +10,7 @@ import moocore
 import numpy as np
 
 from postprocess.data.formats import repeat_in
+from postprocess.data.limits import count_lines
 from postprocess.data.problems import RunId
 from postprocess.data.runs import DataSet, StoredFront, TracedRun
 from postprocess.data.sources import Files
@@ -51,6 +52,8 @@ class Fronts:
         self._read = lru_cache(maxsize=1)(self._parse)
 
     def __call__(self, key: RunId) -> StoredFront | None:
+        if self._dataset.runs[key].failed:
+            return None
         found = (self._read(file).get(key) for file in self._places(key))
         return next(filter(None, found), None)
 
@@ -69,6 +72,7 @@ class Fronts:
             content = self._files[file]()
             if file.suffix == ".npz":
                 return self._parse_stored(content, file)
+            count_lines(self._path / file, content)
             return self._parse_archive(decode(content), file)
         except OSError as error:
             self._dataset.front_faults[file] = error.strerror or "unreadable"

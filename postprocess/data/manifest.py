@@ -1,14 +1,16 @@
 """The manifest that `coco-runner run` leaves beside its data. See docs/formats.md."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
-from postprocess.data.problems import count
-from postprocess.data.text import decode
+from postprocess.data.limits import PLANNED_NUMBERS
+from postprocess.data.probes import Probe
+from postprocess.data.problems import BIOBJ, count
+from postprocess.data.text import decode, one_line, read_json
 from postprocess.errors import DataError
 
 KNOWN_VERSION = 1
+_SOLVER_CODE = {"source", "revision", "depends"}
 
 
 @dataclass(frozen=True)
@@ -17,15 +19,22 @@ class Manifest:
     planned: int
     axes: list[set[int]] | None  # the planned dimensions, functions and instances
     facts: list[tuple[str, str]]  # for the reader of a report
-    traced_suite: str | None  # the suite, unless it is one of COCO's
-    suite_source: str | None
+    suite: str
+    is_traced: bool  # the suite is not one of COCO's
+    objectives: int | None  # on a family of test problems
+    budget: float  # per dimension
     repeats: int
+    failed: int
     shorter: int  # runs that an unfinished --extend has not reached
+    ignored_constraints: int  # runs whose solver never asked for them
+    by_earlier_solver: int  # runs from before the last edit
+    suite_sources: list[str]  # the hashes of all versions of a user's suite that ran
+    probes: list[Probe]  # of all those versions
 
 
 def parse_manifest(content: bytes, where: str) -> Manifest | None:
     """None for another program's file. ValueError if it is damaged, DataError if too new."""
-    record = json.loads(decode(content))
+    record = read_json(decode(content))
     if not isinstance(record, dict) or record.get("kind") not in ("coco", "problems"):
         return None
     try:
@@ -33,17 +42,28 @@ def parse_manifest(content: bytes, where: str) -> Manifest | None:
         results = record.get("results", {})
         names = ("dimensions", "functions", "instances")
         is_coco = record["kind"] == "coco"
+        edits = record.get("replaced", [])
+        versions = [*edits, record]
         return Manifest(
             str(record["label"]),
             int(results.get("planned", 0)),
             [_numbers(results[name]) for name in names] if results and is_coco else None,
             _facts(record),
-            None if is_coco else str(record["suite"]),
-            record.get("suite_source") and str(record["suite_source"]),
-            int(results.get("repeats", 1)),
-            int(results.get("shorter", 0)),
+            suite=one_line(record.get("suite", BIOBJ) if is_coco else str(record["suite"])),
+            is_traced=not is_coco,
+            objectives=int(record["objectives"]) if record.get("objectives") else None,
+            budget=min(max(1.0, float(record.get("budget", 1))), 1e12),
+            repeats=min(int(results.get("repeats", 1)), 10**9),
+            **{n: int(results.get(n, 0)) for n in ("failed", "shorter", "ignored_constraints")},
+            by_earlier_solver=max(
+                (len(edit["jobs"]) for edit in edits if edit.keys() & _SOLVER_CODE), default=0
+            ),
+            suite_sources=list(
+                dict.fromkeys(str(v["suite_source"]) for v in versions if v.get("suite_source"))
+            ),
+            probes=[Probe.read(entry) for v in versions for entry in v.get("probes", {}).values()],
         )
-    except (KeyError, TypeError, AttributeError) as error:
+    except (KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError("an entry is missing or of the wrong type") from error
 
 
@@ -60,8 +80,13 @@ def hardware_text(hardware: dict[str, Any]) -> str:
 
 
 def _numbers(text: str) -> set[int]:
-    spans = [part.split("-") for part in text.split(",") if part]
-    return {number for span in spans for number in range(int(span[0]), int(span[-1]) + 1)}
+    ends = (part.split("-") for part in text.split(",", PLANNED_NUMBERS) if part)
+    spans = [range(int(span[0]), int(span[-1]) + 1) for span in ends]
+    if sum(map(len, spans)) > PLANNED_NUMBERS:
+        raise ValueError(
+            f"it plans more than {PLANNED_NUMBERS:,} functions, dimensions or instances"
+        )
+    return {number for span in spans for number in span}
 
 
 def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
@@ -82,7 +107,6 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
         "Earlier code": "; ".join(edits),
         "Settings": ", ".join(f"{k}={'auto' if v is None else v}" for k, v in settings.items()),
         "Seed": record.get("seed"),
-        "Failed problems": results.get("failed") or None,
         "Nadir point": {True: "used", False: "not used"}.get(results.get("used_nadir")),
         "Versions": _distinct(
             [", ".join(f"{k} {v}" for k, v in m.get("versions", {}).items()) for m in machines]
@@ -97,6 +121,8 @@ def _code(edit: dict[str, Any]) -> str:
     parts = [edit.get("source")]
     if "suite_source" in edit:
         parts.append(f"the suite's code {edit['suite_source']}")
+    if "probes" in edit:
+        parts.append("a suite with other values at the probe points")
     if "revision" in edit:
         parts.append(f"revision {edit['revision'] or 1}")
     if "depends" in edit:

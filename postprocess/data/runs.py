@@ -1,13 +1,14 @@
-"""A finished run, and one solver's runs on one suite."""
+"""A run, and one solver's runs on one suite."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,9 @@ from postprocess.data.problems import (
 
 Array = NDArray[np.float64]
 
+_KEY = re.compile(r"([A-Za-z0-9-]+)_d0?([1-9]\d{0,8})_i(\d{1,9})(?:_r0?([1-9]\d{0,8}))?")
+_MOST_NAMED = 10**6  # runs in a grid whose holes are named
+
 
 @dataclass(frozen=True)
 class Definition:
@@ -38,17 +42,32 @@ class Definition:
     nadir: Array | None
     front: Array | None
     variables: list[dict[str, Any]] | None
+    front_range: Array | None = None  # the best and worst values, also where `front` is not stored
+
+    def with_known(
+        self, front: Array | None, ideal: Array | None, nadir: Array | None
+    ) -> "Definition":
+        return replace(self, front=front, ideal=ideal, nadir=nadir, front_range=range_of(front))
 
     def agrees_with(self, other: "Definition") -> bool:
         """Whether runs on the two can be scored on one scale."""
         if not np.array_equal(self.signs, other.signs):
             return False
-        ends = [end for end in (self.ideal, self.nadir) if end is not None]
+        pairs = [(self.ideal, other.ideal), (self.nadir, other.nadir)]
+        lacks_an_end = self.ideal is None or self.nadir is None
+        if lacks_an_end and self.front_range is not None and other.front_range is not None:
+            pairs += zip(self.front_range, other.front_range, strict=True)
+        ends = [end for end, _ in pairs if end is not None]
         rounding = 1e-12 * np.abs([0 * self.signs, *ends]).max(axis=0)  # differs between machines
         return all(
-            a is b if a is None or b is None else (abs(a - b) <= rounding).all()
-            for a, b in ((self.ideal, other.ideal), (self.nadir, other.nadir))
+            a is b if a is None or b is None else (abs(a - b) <= rounding).all() for a, b in pairs
         )
+
+
+def range_of(points: Array | None) -> Array | None:
+    if points is None or not len(points):
+        return None
+    return np.array([points.min(axis=0), points.max(axis=0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +78,7 @@ class LoggedRun:
     file: PurePosixPath
     by_target: GapTrace  # a row for each target that was hit, from the .dat
     by_budget: Callable[[], GapTrace | None]  # a row at fixed budgets, from the .tdat, on demand
+    failed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +93,32 @@ class TracedRun:
     thinned_after: int
     at: NDArray[np.int64]
     f: Array  # minimised
+    failed: bool = False
 
 
 Run = LoggedRun | TracedRun
+
+
+class Failure(NamedTuple):
+    """A run that has left only a traceback, which is named by its key. See docs/formats.md."""
+
+    function: str  # as in the key
+    dimension: int
+    instance: int
+    repeat: int
+
+    @classmethod
+    def read(cls, key: str) -> "Failure | None":
+        if not (parts := _KEY.fullmatch(key)):
+            return None
+        return cls(parts[1], int(parts[2]), int(parts[3]), int(parts[4] or 1))
+
+    @classmethod
+    def of(cls, key: RunId, run: Run) -> "Failure":
+        """What this run would be called if it had failed."""
+        named = run.file.stem.rpartition("_d")[0]
+        function = named if isinstance(key.function, str) else f"f{key.function:02}"
+        return cls(function, key.dimension, key.instance, key.repeat)
 
 
 @dataclass(frozen=True)
@@ -96,6 +139,9 @@ class DataSet:
     origin: str
     manifest: Manifest | None = None
     runs: dict[RunId, Run] = field(default_factory=dict)
+    failures: set[Failure] = field(default_factory=set)  # those that are not among the `runs`
+    has_lost_runs: bool = False  # in damaged or unfinished files
+    is_archived: bool = False  # whether it came from COCO's archive
     comments: set[str] = field(default_factory=set)
     coco_versions: set[str] = field(default_factory=set)
     duplicates: set[ProblemKey] = field(default_factory=set)
@@ -109,6 +155,18 @@ class DataSet:
             if known.evaluations >= run.evaluations:
                 return
         self.runs[key] = run
+        self._forget_views()
+
+    def _forget_views(self) -> None:
+        for view in ("problems", "logged", "traced", "failed"):
+            vars(self).pop(view, None)
+
+    def redefine(self, correct: Callable[[ProblemKey, Definition], Definition]) -> None:
+        for problem, keys in self.problems.items() if self.traced else ():
+            stored = self.traced[keys[0]].definition
+            if (definition := correct(problem, stored)) is not stored:
+                self.runs |= {key: replace(self.traced[key], definition=definition) for key in keys}
+        self._forget_views()
 
     @cached_property
     def problems(self) -> dict[ProblemKey, list[RunId]]:
@@ -126,6 +184,10 @@ class DataSet:
     def traced(self) -> dict[RunId, TracedRun]:
         return {key: run for key, run in self.runs.items() if isinstance(run, TracedRun)}
 
+    @cached_property
+    def failed(self) -> list[RunId]:
+        return sorted(key for key, run in self.runs.items() if run.failed)
+
     @property
     def repeats(self) -> int:
         return max(key.repeat for key in self.runs)
@@ -141,10 +203,15 @@ class DataSet:
         planned = plan.planned if plan and plan.planned else math.prod(map(len, [*axes, repeats]))
         if (number := planned - len(self.runs)) <= 0:
             return ""
+        amount = count(number, "problem" if len(repeats) == 1 else "run")
         # Outside COCO's suites, problems form no grid.
+        if (
+            math.prod(map(len, [*([self.problems] if self.traced else axes), repeats]))
+            > _MOST_NAMED
+        ):
+            return amount
         problems = self.problems if self.traced else map(ProblemKey._make, product(*axes))
         holes = [p for p in problems for r in repeats if RunId(*p, r) not in self.runs]
-        amount = count(number, "problem" if len(repeats) == 1 else "run")
         if not holes:
             return amount
         # A plan that was extended more than once need not be a full grid.

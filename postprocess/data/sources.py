@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
+from postprocess.data import limits
 from postprocess.errors import DataError
 
-MAX_UNPACKED_BYTES = 2**30
-MANIFEST, FRONTS, TRACES = "manifest.json", "fronts", "traces"
+MANIFEST, FRONTS, TRACES, FAILURES = "manifest.json", "fronts", "traces", "failures"
 _JOURNAL_FOLDER, _JOURNAL_FILES = ".runner", ("journal", "plan.json")
 _MAC = "__MACOSX"  # what macOS adds to a .zip, unless it is a solver's label
 
@@ -94,10 +94,15 @@ def snapshot(folder: Path, journals: Journals) -> Snapshot:
 
 def data_files(files: Snapshot) -> Files:
     return {
-        name: content.read_bytes if isinstance(content, Path) else partial(bytes, content)
+        name: partial(_read_file, content) if isinstance(content, Path) else partial(bytes, content)
         for name, content in files.items()
         if _is_data(name)
     }
+
+
+def _read_file(file: Path) -> bytes:
+    limits.check_size(file, file.stat().st_size)
+    return file.read_bytes()
 
 
 def visible_files(folder: Path) -> list[PurePosixPath]:
@@ -129,6 +134,8 @@ def is_hidden(name: str) -> bool:
 def _is_data(name: PurePosixPath) -> bool:
     if name.suffix == ".npz":
         return name.parent.name in (FRONTS, TRACES)
+    if name.suffix == ".txt":
+        return name.parent.name == FAILURES
     return name.suffix in (".info", ".dat", ".tdat", ".adat") or name.name == MANIFEST
 
 
@@ -140,19 +147,19 @@ def _read_archive(path: Path, members: Iterator[_Member], journals: Journals) ->
         if name.is_absolute() or PureWindowsPath(raw_name).drive or ".." in name.parts:
             raise DataError(f"{path} is refused: {raw_name!r} would unpack outside its folder")
         total += size + tarfile.BLOCKSIZE  # empty members count too
-        if total > MAX_UNPACKED_BYTES:
-            raise DataError(
-                f"{path} is refused: it would unpack to more than {MAX_UNPACKED_BYTES / 2**30:g} "
-                "GiB. If you trust it, unpack it and give the folder"
-            )
+        _check_total(path, total)
         is_journal = name.parent.name == _JOURNAL_FOLDER and name.name in _JOURNAL_FILES
         if read and (is_journal or (_is_data(name) and not any(map(is_hidden, name.parts)))):
+            limits.check_size(path / name, size, is_packed=True)
             try:
                 files[name] = read()
             except _BROKEN_ARCHIVE:
                 if name.suffix != ".adat" and name.parent.name != FRONTS:
                     raise
                 files[name] = b""  # a damaged front, which costs nothing else
+            if name.suffix == ".npz":
+                total += limits.inflation(path / name, files[name])
+                _check_total(path, total)
     for home in [name.parent for name in files if name.name == MANIFEST]:
         names = [MANIFEST, *(f"{_JOURNAL_FOLDER}/{name}" for name in _JOURNAL_FILES)]
         if all(home / name in files for name in names):  # a folder that was packed as it stood
@@ -162,6 +169,14 @@ def _read_archive(path: Path, members: Iterator[_Member], journals: Journals) ->
                     Path(folder, part).write_bytes(files[home / part])
                 files |= journals.newer_files(home, Path(folder))
     return data_files(dict(sorted(files.items())))
+
+
+def _check_total(path: Path, size: int) -> None:
+    if size > limits.ARCHIVE_BYTES:
+        raise DataError(
+            f"{path} is refused: it would unpack to more than {limits.ARCHIVE_BYTES / 2**30:g} "
+            "GiB. If you trust it, unpack it and give the folder"
+        )
 
 
 def _tar_members(path: Path) -> Iterator[_Member]:

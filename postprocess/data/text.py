@@ -1,8 +1,10 @@
 """Text as people's machines save it."""
 
 import codecs
+import json
 import re
 from pathlib import Path
+from typing import Any
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,6 +20,14 @@ def decode(content: bytes, code_page: str = "latin-1") -> str:
     if text is None:
         text = content.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_json(text: str | bytes) -> Any:
+    """Whatever is wrong with it raises ValueError."""
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
 
 
 def is_unicode(content: bytes) -> bool:

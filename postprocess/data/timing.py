@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import math
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from postprocess.data.manifest import hardware_text, require_known_version
-from postprocess.data.text import decode, guessed_names, is_unicode, one_line
+from postprocess.data.text import decode, guessed_names, is_unicode, one_line, read_json
 from postprocess.errors import DataError
 from postprocess.labels import from_csv_cell
 
@@ -88,7 +87,7 @@ def _times(text: str, file: Path) -> dict[str, dict[int, Time]]:
 def _setting(file: Path) -> tuple[str, list[str]]:
     """A sentence on budget and hardware, and the solvers' labels."""
     try:
-        record = json.loads(decode(file.read_bytes()))
+        record = read_json(decode(file.read_bytes()))
         require_known_version(record, str(file))
         text = f"Measured at {record['budget']:g} × D on {hardware_text(record['hardware'])}."
         return text, list(record.get("solvers", ()))

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from postprocess.data.limits import inflation
 from postprocess.data.manifest import require_known_version
 from postprocess.data.problems import Function, RunId
-from postprocess.data.runs import Array, Definition, TracedRun
+from postprocess.data.runs import Array, Definition, TracedRun, range_of
 from postprocess.data.text import one_line
 
 _DAMAGE = (
@@ -27,8 +28,10 @@ _DAMAGE = (
 def stored_runs(content: bytes, where: str) -> Iterator[tuple[Any, dict[RunId, slice]]]:
     """The arrays of a file of traces or fronts, and each run's rows in them.
 
-    Whatever is wrong with them, also while they are used, raises ValueError. DataError if too new.
+    Whatever is wrong with them, also while they are used, raises ValueError. DataError if they
+    are too new or too large.
     """
+    inflation(where, content)
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as file:
             require_known_version({"version": int(file["version"])}, where)
@@ -80,4 +83,6 @@ def _definition(entry: dict[str, Any]) -> Definition:
 
     ideal, nadir, front = map(minimised, ("ideal", "nadir", "front"))
     name, constraints = one_line(entry["name"]), int(entry["constraints"])
-    return Definition(name, signs, constraints, ideal, nadir, front, entry.get("variables"))
+    front_range = range_of(minimised("front_range") if front is None else front)
+    variables = entry.get("variables")
+    return Definition(name, signs, constraints, ideal, nadir, front, variables, front_range)

@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 
 from postprocess.analysis.comparison import Comparison
+from postprocess.analysis.medians import Indicator
 from postprocess.analysis.statistics import half_width
-from postprocess.analysis.summary import Indicator, feasible_share, indicators, ranking
+from postprocess.analysis.summary import feasible_share, ranking
 from postprocess.labels import latex
 from postprocess.overview import wording
 
@@ -32,7 +33,9 @@ def latex_ranking(comparison: Comparison) -> str:
             interval = "" if math.isnan(half) else rf"{{\scriptstyle\,\pm {half:.3f}}}"
             rows[-1].append(f"${number}{interval}$")
         rows[-1] += [rf"${100 * place.feasible:.0f}\%$"] * comparison.can_be_infeasible
+        rows[-1] += [f"${place.failed}$"] * any(comparison.failed)
     header += ["feasible runs"] * comparison.can_be_infeasible
+    header += ["failed runs"] * any(comparison.failed)
     curves = [s.average(s.reference) for s in parts if s.reference is not None]
     reference = [latex(comparison.reference_name), *(f"${curve[at]:.3f}$" for curve in curves)]
     caption = (
@@ -47,8 +50,8 @@ def latex_problems(comparison: Comparison) -> str:
     """Medians by problem. What does not fit one page goes on in further tables."""
     tables = [
         table
-        for scores in comparison.parts
-        for k, indicator in enumerate(indicators(comparison, scores))
+        for indicators in comparison.indicators
+        for k, indicator in enumerate(indicators)
         for table in _medians(comparison, indicator, with_feasible=k == 0)
     ]
     text = f"{BOOKTABS}\n"
@@ -95,7 +98,7 @@ def _medians(
             r"false discovery rate 5\%)."
         )
     caption += r" In brackets: the share of feasible runs, if below 100\%." * with_feasible
-    caption += _scaling(comparison)
+    caption += _warnings(comparison) + _scaling(comparison)
     for rows, solvers in product(_pieces(cases, _ROWS), _pieces(order, _COLUMNS)):
         header = ["Problem", "$D$", *(latex(comparison.names[solver]) for solver in solvers)]
         body = [
@@ -123,7 +126,7 @@ def latex_figures(comparison: Comparison) -> str:
         (
             "figure",
             f"{comparison.stem}-scaling",
-            f"{_within(comparison)} by {over}, {_intervals(comparison)}.",
+            f"{_within(comparison)} by {over}, {_intervals(comparison)}.{_warnings(comparison)}",
         ),
     )
     lines = [r"% Needs \usepackage{graphicx}."]
@@ -190,7 +193,12 @@ def _scaling(comparison: Comparison) -> str:
     return f" {latex(wording.scaling_text(comparison))}" if comparison.scorers else ""
 
 
+def _warnings(comparison: Comparison) -> str:
+    return "".join(f" {latex(warning)}." for warning in comparison.warnings)
+
+
 def _remarks(comparison: Comparison) -> str:
     if all(scores.reference is None for scores in comparison.parts):
-        return _scaling(comparison)
-    return f" ``{latex(comparison.reference_name)}'' {wording.REFERENCE_CAVEAT}"
+        return _warnings(comparison) + _scaling(comparison)
+    reference = f"``{latex(comparison.reference_name)}'' {wording.REFERENCE_CAVEAT}"
+    return f"{_warnings(comparison)} {reference}"

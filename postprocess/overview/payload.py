@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 
 from postprocess.analysis.comparison import Comparison
+from postprocess.analysis.leaderboard import Leaderboard
+from postprocess.analysis.medians import Indicator
 from postprocess.analysis.scores import Indices, Scores
 from postprocess.analysis.statistics import half_width
-from postprocess.analysis.summary import Indicator, feasible_share, indicators
+from postprocess.analysis.summary import feasible_share
 from postprocess.data.problems import Function, count, function_group
+from postprocess.data.published import BUDGETS
 from postprocess.data.runs import Array
 from postprocess.overview import wording
 from postprocess.overview.details import CaseIds
-from postprocess.overview.style import REFERENCE_COLOUR, colour, dashes
+from postprocess.overview.style import ENTRY_COLOUR, REFERENCE_COLOUR, colour, dashes
 
 _FEWEST_TO_TEST = 4
 
 
-def payload(comparison: Comparison, details: CaseIds) -> dict[str, Any]:
+def payload(
+    comparison: Comparison, details: CaseIds, leaderboard: Leaderboard | None = None
+) -> dict[str, Any]:
     """One view. `tested` has what is tested apart, and `dimensions` what can be chosen."""
     selections = _selections(comparison)
     parts = comparison.parts
@@ -44,7 +49,25 @@ def payload(comparison: Comparison, details: CaseIds) -> dict[str, Any]:
         "headline": comparison.ranked.index(comparison.headline),
         "selections": selections,
         "dimensions": [_dimension(comparison, scores, selections) for scores in choices],
-        "tested": [_tested(comparison, scores, details) for scores in parts],
+        "tested": [_tested(indicators, details) for indicators in comparison.indicators],
+        "leaderboard": leaderboard and _leaderboard(leaderboard),
+    }
+
+
+def _leaderboard(leaderboard: Leaderboard) -> dict[str, Any]:
+    overall = [leaderboard.overall] * (leaderboard.overall.dimension is None)
+    return {
+        "budgets": BUDGETS,
+        "colour": ENTRY_COLOUR,
+        "boards": [
+            {
+                "dimension": board.dimension,
+                "title": wording.board_title(leaderboard, board),
+                "solvers": list(board.solvers.values()),
+                "entries": [(name, np.round(c, 6).tolist()) for name, c in board.entries.items()],
+            }
+            for board in leaderboard.boards + overall
+        ],
     }
 
 
@@ -93,16 +116,19 @@ def _selection(comparison: Comparison, scores: Scores, cases: Indices) -> dict[s
         sample += ", each the mean of its repeats" * scores.has_repeats
     reference = None if scores.reference is None else scores.average(scores.reference, cases)
     feasible = feasible_share(scores, cases) if comparison.can_be_infeasible else None
+    chosen = {scores.cases[case] for case in cases}
     return {
         "curves": _listed(scores.average(scores.by_function, cases).round(6)),
         "halfWidths": _listed(half_width(scores, comparison.ranked, cases).round(6)),
         "sample": sample,
         "feasible": None if feasible is None else _listed(feasible.round(6)),
+        "failed": [sum(problem[:2] in chosen for problem in own) for own in comparison.failed],
         "reference": None if reference is None else _listed(reference.round(6)),
     }
 
 
-def _tested(comparison: Comparison, scores: Scores, details: CaseIds) -> dict[str, Any]:
+def _tested(indicators: list[Indicator], details: CaseIds) -> dict[str, Any]:
+    scores = indicators[0].scores
     instances = defaultdict(list)
     for problem in scores.problems:
         instances[problem[:2]].append(problem.instance)
@@ -114,7 +140,7 @@ def _tested(comparison: Comparison, scores: Scores, details: CaseIds) -> dict[st
         ],
         "hasRepeats": scores.has_repeats,
         "tooFew": max(len(s.values) for s in scores.samples) < _FEWEST_TO_TEST * len(scores.cases),
-        "indicators": list(map(_indicator, indicators(comparison, scores))),
+        "indicators": list(map(_indicator, indicators)),
     }
 
 

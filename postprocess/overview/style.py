@@ -21,6 +21,7 @@ _COLOURS = (
 _DASHES: tuple[tuple[int, ...], ...] = ((), (4, 2), (1, 1), (5, 1, 1, 1))
 _MARKERS = "os^Dv<>pP*h"
 REFERENCE_COLOUR = "#b9b2a3"
+ENTRY_COLOUR = "#8b939c"
 ASSETS = Path(__file__).with_name("assets")
 _STYLE: Any = {
     "font.size": 8,

@@ -1,14 +1,15 @@
-"""The ranking for the terminal."""
+"""The ranking and the leaderboard for the terminal."""
 
 import textwrap
 
 import numpy as np
 
 from postprocess.analysis.comparison import Comparison
+from postprocess.analysis.leaderboard import Leaderboard
 from postprocess.analysis.statistics import speed_up
 from postprocess.analysis.summary import ranking
 from postprocess.data.problems import count
-from postprocess.overview.wording import budget_text, scaling_text
+from postprocess.overview import wording
 
 
 def terminal_ranking(comparison: Comparison) -> str:
@@ -23,6 +24,8 @@ def terminal_ranking(comparison: Comparison) -> str:
         extras["±"] = ["" if p.interval is None else f"{p.interval:.3f}" for p in places]
     if comparison.can_be_infeasible:
         extras["  feasible runs"] = [f"{place.feasible:.0%}" for place in places]
+    if any(comparison.failed):
+        extras["  failed runs"] = [f"{place.failed:,}" for place in places]
     for title, cells in extras.items():
         for row, cell in zip(table, [title, *cells], strict=True):
             row.append(cell.rjust(len(title)))
@@ -31,18 +34,35 @@ def terminal_ranking(comparison: Comparison) -> str:
         table.append([f"   {comparison.reference_name}", *(f"{c[at]:.3f}" for c in curves)])
     width = max(len(cells[0]) for cells in table)
     title = (
-        f"{comparison.measure.quantity.capitalize()} at {budget_text(comparison, at)} × D "
+        f"{comparison.measure.quantity.capitalize()} at {wording.budget_text(comparison, at)} × D "
         f"evaluations ({comparison.suite}, {count(len(comparison.problems), 'problem')})"
     )
     lines = [cells[0].ljust(width) + "".join(c.rjust(8) for c in cells[1:]) for cells in table]
-    scaling = textwrap.wrap(scaling_text(comparison), 100) if comparison.scorers else []
-    return "\n".join([title, *lines, *_lead(comparison), *scaling])
+    scaling = textwrap.wrap(wording.scaling_text(comparison), 100) if comparison.scorers else []
+    warnings = (f"Warning: {warning}." for warning in comparison.warnings)
+    return "\n".join([title, *lines, *warnings, *_lead(comparison), *scaling])
+
+
+def terminal_leaderboard(leaderboard: Leaderboard) -> str:
+    scope = wording.board_title(leaderboard, leaderboard.overall)
+    title = f"Among the entries of COCO's archive (all 55 functions, {scope})"
+    caveat = textwrap.wrap(wording.LEADERBOARD_CAVEAT, 100, break_on_hyphens=False)
+    return "\n".join([title, *caveat, *wording.places(leaderboard)])
 
 
 def _lead(comparison: Comparison) -> list[str]:
+    """A ratio of evaluations is stated only where the tests bear it out."""
     if len(comparison.order) < 2:
         return []
     pair = comparison.order[:2]
+    first, second = (comparison.names[k] for k in pair)
+    at = comparison.ranked.index(comparison.headline)
+    outcomes = np.concatenate([main.outcomes(*pair)[:, at] for main, *_ in comparison.indicators])
+    if not outcomes.any():
+        return [f"The tests find no significant difference between {first} and {second}."]
+    if outcomes.sum() <= 0:
+        won, lost = count(int((outcomes > 0).sum()), "test"), (outcomes < 0).sum()
+        return [f"Against {second}, {first} wins {won} and loses {lost}."]
     found = [
         speed_up(scores.mean[pair], comparison.budgets, comparison.headline)
         for scores in comparison.parts
@@ -51,6 +71,5 @@ def _lead(comparison: Comparison) -> list[str]:
     bound = "at least " if any(result.at_least for result in found) else ""
     if not (ratio := float(np.exp(np.log(ratios).mean()))) >= 1.05:  # NaN fails too
         return []
-    first, second = (comparison.names[k] for k in pair)
     mean = " (geometric mean over dimensions)" if comparison.whole.by_dimension else ""
     return [f"{first} needs {bound}{ratio:.1f} times fewer evaluations than {second}{mean}."]

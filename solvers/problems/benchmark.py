@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, ClassVar
 
-import moocore
 import numba
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,16 +48,17 @@ class Benchmark(Problem):
         return rows if self.objectives > 1 else rows[:, 0]
 
     def pareto_set(self, samples: int = 1000) -> Matrix:
-        """Return at most so many Pareto-optimal points, one per row."""
-        points = self._optimal_points(whole("samples", samples, 1))
-        return points[moocore.is_nondominated(self(points))] if self.objectives > 1 else points
+        """Return so many Pareto-optimal points, one per row, or a single objective's optimum.
+
+        Their values lie evenly on the front, and include each objective's best and worst.
+        """
+        return self._optimal_points(whole("samples", samples, 1))
 
     def optimal_hypervolume(self, points: int | None = None) -> float:
         """Return the most that so many points, or the whole front, dominate up to `reference`."""
         raise SettingError(f"{self.name} has no reference point, and so no optimal hypervolume")
 
     def _optimal_points(self, samples: int) -> Matrix:
-        """Return points on the surface that holds the Pareto set."""
         raise SettingError(f"the Pareto set of {self.name} is not known")
 
     def _bind_and_evaluate(self, x: Vector, values: Vector) -> None:

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from solvers.compiled.jit import reassociated
 from solvers.compiled.struct import Cube, Indices, Matrix, Struct, Vector
 from solvers.problems.benchmark import Benchmark, Box, cube, instance_rng, ramp, rotate, rotation
+from solvers.problems.spacing import corner_shares, over_surface, remaining_shares
 
 _UNROTATED = -1
 _A = 1000.0
@@ -88,8 +90,24 @@ class Quadratic(Benchmark):
         if self.objectives == 2:
             curve = ParetoCurve(*self._bowls)
             return curve.x(curve.spread(samples))
-        # All bowls have one Hessian then, so the Pareto set is the optima's convex hull.
-        return np.random.default_rng(0).dirichlet(np.ones(self.objectives), samples) @ optima
+        return _convex_weights(self.objectives, samples) @ optima
+
+
+def _convex_weights(m: int, samples: int) -> Matrix:
+    """More than two bowls have one Hessian, and optima at equal distances in its metric.
+
+    So the Pareto set is their convex hull. At the weights w, fⱼ is proportional to ‖w − eⱼ‖², and
+    the front's area element to √m·‖w‖.
+    """
+
+    def weights(shares: Matrix) -> Matrix:
+        return -np.diff(shares.cumprod(axis=1), axis=1, prepend=1, append=0)
+
+    def area(shares: Matrix) -> Vector:
+        return np.linalg.norm(weights(shares), axis=1)
+
+    place = partial(remaining_shares, alpha=1)
+    return weights(over_surface(corner_shares(m), place, samples, area))
 
 
 class ParetoCurve:

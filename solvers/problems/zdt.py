@@ -1,12 +1,14 @@
 """ZDT (Zitzler, Deb, Thiele 2000) and its rotated form IHR (Igel, Hansen, Roth 2007)."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from solvers.compiled.jit import compiled
 from solvers.compiled.struct import Matrix, Struct, Vector
 from solvers.problems.benchmark import Benchmark, cube, instance_rng, rotate, rotation
+from solvers.problems.spacing import along_curve, optimal_pieces
 
 
 class Terms(Struct):
@@ -53,17 +55,43 @@ def _zdt(terms: Terms, x: Vector, f: Vector) -> None:
 
 
 @compiled
+def _s(y1: float, n: int) -> float:
+    return 1 / (1 + math.exp(-y1 / math.sqrt(n)))
+
+
+@compiled
 def _ihr(terms: Terms, x: Vector, f: Vector) -> None:
     y = terms.y
     rotate(terms.rotation, x, y)
     g = _g(terms.number, y, terms.rotation.size > 0)
-    s = 1 / (1 + math.exp(-y[0] / math.sqrt(y.size)))
+    s = _s(y[0], y.size)
     f[0] = _f1(terms.number, abs(y[0]))
     f[1] = g * (_h(terms.number, f[0], s, y[0], g) if abs(y[0]) <= terms.y_max else 1 + abs(y[0]))
 
 
+@compiled
+def _without_distance(terms: Terms, y1: Vector) -> Matrix:
+    """Return the objectives at each y₁ ≥ 0 where g = 1."""
+    f = np.empty((y1.size, 2))
+    for i in range(y1.size):
+        s = _s(y1[i], terms.y.size) if terms.rotation.size > 0 else y1[i]
+        f[i, 0] = _f1(terms.number, y1[i])
+        f[i, 1] = _h(terms.number, f[i, 0], s, y1[i], 1.0)
+    return f
+
+
+def _optimal_y1(terms: Terms, largest: float, samples: int) -> Vector:
+    curve = partial(_without_distance, terms)
+    if terms.number == 6:  # f₁ takes all its values between its first minimum and the next maximum
+        pieces = np.array([[math.atan(9 * math.pi) / (6 * math.pi), 1 / 6]])
+    else:
+        pieces = optimal_pieces(curve, 0, largest)
+    return along_curve(curve, pieces, samples)
+
+
 class ZDT(Benchmark):
     _kernel = staticmethod(_zdt)
+    _terms: Terms
 
     def __init__(self, number: int, n: int) -> None:
         terms = Terms()
@@ -73,7 +101,7 @@ class ZDT(Benchmark):
         super().__init__(terms, 2, (lower, upper), bounded=True)
 
     def _optimal_points(self, samples: int) -> Matrix:
-        return np.outer(np.linspace(0, 1, samples), np.eye(1, self.dimension))
+        return np.outer(_optimal_y1(self._terms, 1, samples), np.eye(1, self.dimension))
 
 
 class IHR(Benchmark):
@@ -89,7 +117,5 @@ class IHR(Benchmark):
         super().__init__(terms, 2, cube(n, -reach, reach), bounded=True)
 
     def _optimal_points(self, samples: int) -> Matrix:
-        # Just short of y_max, beyond which f2 jumps. Only IHR3 gains from a negative y_1.
-        reach = self._terms.y_max * (1 - 1e-14)
-        y1 = np.linspace(-reach if self._terms.number == 3 else 0, reach, samples)
-        return np.outer(y1, self._terms.rotation[0])
+        largest = self._terms.y_max * (1 - 1e-14)  # beyond y_max, f₂ jumps
+        return np.outer(_optimal_y1(self._terms, largest, samples), self._terms.rotation[0])

@@ -50,7 +50,10 @@ def test_a_stray_byte_and_no_break_spaces_spoil_nothing(capsys):
 def test_flags_override_the_file():
     study = plan(STUDY, "random-search", dimensions="5", output="other", seed=0)
     assert folders(study) == ["other/random-search"]
-    assert [(job.key, job.seed) for job in study.jobs] == [("f01_d05_i01", 0), ("f02_d05_i01", 0)]
+    assert [(job.key, job.seed) for job in study.batches[0].jobs] == [
+        ("f01_d05_i01", 0),
+        ("f02_d05_i01", 0),
+    ]
 
 
 def test_solvers_of_one_name_are_labelled_by_what_differs():

@@ -8,7 +8,6 @@ import zipfile
 import cocoex
 import pytest
 
-from postprocess.data import sources
 from postprocess.data.datasets import read_source
 from postprocess.data.problems import OBJECTIVES, ProblemKey, RunId, describe, group_folder
 from postprocess.data.timing import read_timing
@@ -158,7 +157,7 @@ def test_an_archive_that_leads_outside_is_refused(tmp_path, name, kind, form):
 
 @pytest.mark.parametrize("form", ["gztar", "zip"])
 def test_an_archive_beyond_the_size_limit_is_refused(data, packed, monkeypatch, form):
-    monkeypatch.setattr(sources, "MAX_UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr("postprocess.data.limits.ARCHIVE_BYTES", 10**5)
     assert contents(packed(data, form))
     (data / "zeros.adat").write_bytes(bytes(10**5))
     with pytest.raises(DataError, match="would unpack to more than"):

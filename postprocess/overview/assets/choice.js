@@ -105,9 +105,11 @@ function draw() {
   $("scale").hidden = view.measure === "ecdf";
   $("direct").hidden = view.measure === "ecdf" || view.noun === "problem";
   $("scaling").hidden = view.tested.length < 2;
+  for (const warning of document.querySelectorAll(".warning")) warning.hidden = warning.dataset.view !== view.key;
   for (const section of document.querySelectorAll(".pairwise")) section.hidden = solvers.length < 2;
   drawRanking(shown);
   drawCurves(shown);
+  drawLeaderboard(shown);
   drawPanels(shown);
   drawProblem(shown);
   if (solvers.length > 1) {

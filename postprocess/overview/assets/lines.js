@@ -1,5 +1,5 @@
 // A line chart. A series has a solver and a value or null at each of `xs`. It may have `dots`,
-// `errors`, and `end`, the position of its budget. Infinity stands in the axis's row `above`.
+// `errors`, a `width`, and `end`, the position of its budget. Infinity stands in the axis's row `above`.
 
 function lineChart(container, { xs, series, title, format, rule, onPick, labels = true, ...options }) {
   const solvers = series.map((s) => s.solver);
@@ -28,7 +28,7 @@ function lineChart(container, { xs, series, title, format, rule, onPick, labels 
   const dodge = (k) => Math.min(9, 36 / series.length) * (k - (series.length - 1) / 2);
   fill(root, { onpointermove, onpointerleave, onclick: (event) => onPick?.(pointed(event)) }, [
     rule ? vertical(px(rule), "rule") : [],
-    series.map((s, k) => drawSeries(s, pixels, py, options.y, dodge(k), labels ? undefined : s.solver.dashes ? 1.6 : 3.5)),
+    series.map((s, k) => drawSeries(s, pixels, py, options.y, dodge(k), s.width ?? (labels ? undefined : s.solver.dashes ? 1.6 : 3.5))),
     labelled ? endLabels(series, pixels, py, box, room) : [],
     cursor,
   ]);

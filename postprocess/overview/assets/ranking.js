@@ -9,7 +9,8 @@ function budgetToReach(curve, budgets, level) {
 }
 
 // Both are timed to the lower of their scores. Several dimensions give the geometric mean.
-function speedUp({ view, parts, selection, budget }, a, b) {
+function speedUp(shown, a, b) {
+  const { view, parts, selection, budget, cases } = shown;
   const needs = parts.map((part) => part.selections[selection.position]).filter(Boolean).map((scores) => {
     const curves = [scores.curves[a.position], scores.curves[b.position]];
     const level = smallest(curves.map((curve) => curve[budget.position]));
@@ -18,9 +19,12 @@ function speedUp({ view, parts, selection, budget }, a, b) {
   if (a === b || needs.some((pair) => largest(pair) <= view.budgets[0])) return null;
   const decades = needs.reduce((sum, [own, other]) => sum + Math.log10(other / own), 0) / needs.length;
   const atLeast = needs.some((pair) => smallest(pair) === view.budgets[0]);
-  const even = Math.abs(decades * Math.LN10) < 0.05;
+  const outcomes = cases.filter((c) => selection.functions.includes(c.function)).map((c) => outcome(shown, c, 0, a, b));
+  const net = outcomes.reduce((sum, o) => sum + o, 0);
+  const isClose = Math.abs(decades * Math.LN10) < 0.05;
+  if (isClose || net * decades <= 0) return { decades: 0, text: isClose ? "as many" : "not significant" };
   const factor = `${atLeast ? "≥ " : ""}${number(10 ** Math.abs(decades))}×`;
-  return { decades, even, text: even ? "as many" : `${factor} ${decades > 0 ? "fewer" : "more"}` };
+  return { decades, text: `${factor} ${decades > 0 ? "fewer" : "more"}` };
 }
 
 const allFeasible = ({ scores, solvers, budget }) =>
@@ -32,12 +36,14 @@ function rankingRows(shown) {
     solver,
     score: scores.curves[solver.position][budget.position],
     half: scores.halfWidths[solver.position][budget.rank],
+    failed: scores.failed[solver.position],
     remarks: allFeasible(shown) ? [] : [`${percent(scores.feasible[solver.position][budget.rank])} of runs feasible`],
   }));
+  for (const row of rows) if (row.failed) row.remarks.push(`${plural(row.failed, "run")} failed`);
   rows.forEach((row) => (row.rank = rows.findIndex((other) => other.score === row.score) + 1));
   (rows.length > 6 ? [] : rows.slice(1)).forEach((next, k) => {
     const found = speedUp(shown, rows[k].solver, next.solver);
-    if (found && !found.even) rows[k].remarks.unshift(`${found.text} evaluations than no. ${next.rank}`);
+    if (found?.decades) rows[k].remarks.unshift(`${found.text} evaluations than no. ${next.rank}`);
   });
   if (scores.reference && withReference) {
     const remarks = ["from expected runtimes; no upper bound"];
@@ -79,8 +85,8 @@ function drawRanking(shown) {
 function rankingChart(view, rows, full) {
   const px = (value) => 230 + (260 * Math.max(0, value)) / full;
   return svg("svg", { width: 640, height: 26 * rows.length },
-    rows.map(({ solver, score, half, rank }, k) => svg("g", { transform: `translate(0 ${26 * k + 13})` },
-      svg("text", { x: 10, y: 4 }, shortened(`${rank ? `${rank}. ` : ""}${solver.name}`, 210)),
+    rows.map(({ solver, score, half, rank, failed }, k) => svg("g", { transform: `translate(0 ${26 * k + 13})` },
+      svg("text", { x: 10, y: 4 }, shortened(`${rank ? `${rank}. ` : ""}${solver.name}${failed ? ` (${failed} failed)` : ""}`, 210)),
       svg("path", { d: `M${px(0)},0H${px(score)}`, stroke: solver.colour, "stroke-width": 12 }),
       svg("rect", { x: px(score - half), y: -1, width: px(score + half) - px(score - half), height: 2 }),
       svg("text", { x: 505, y: 4 }, [score, ...(half === null ? [] : [half])].map((v) => scoreText(view, v)).join(" ± ")))));
@@ -91,7 +97,7 @@ function drawSpeedUps(shown) {
   setTitle("speed-title", "Evaluations needed", selection.name, dimension.title, `up to ${budget.name}`);
   const cell = (a, b) => {
     const found = speedUp(shown, a, b);
-    if (!found) return html("td", { class: "muted" }, "–");
+    if (!found?.decades) return html("td", { class: "muted" }, found?.text ?? "–");
     return html("td", { style: tint(a, found.decades, Math.min(45, 35 * Math.sqrt(Math.abs(found.decades)))) }, found.text);
   };
   const isLong = order.length > 5;

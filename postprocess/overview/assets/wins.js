@@ -69,7 +69,7 @@ function winCell(view, { a, rivals }, { selection, scores, outcomes, lead }, wid
   ];
   return html("td", {
     class: "cell",
-    style: tint(a, lead, 70 * Math.sqrt(Math.abs(lead) / widest)),
+    style: net ? tint(a, net, Math.max(10, 70 * Math.sqrt(Math.abs(lead) / widest))) : "",
     onpointermove: (event) => showTooltip(event, selection.name, entries()),
     onpointerleave: hideTooltip,
     onclick: () => openCase(selection),

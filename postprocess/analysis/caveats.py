@@ -1,0 +1,118 @@
+"""What limits the conclusions from a ranking. Each sentence is shown beside it, in every output."""
+
+from collections import defaultdict
+from itertools import combinations
+
+from postprocess.data.probes import Probe
+from postprocess.data.problems import ProblemKey, abridge, count, describe
+from postprocess.data.runs import DataSet
+
+_MOST_BLOCKS = 12
+
+
+def caveats(datasets: list[DataSet], held: list[set[ProblemKey]], suite: str) -> list[str]:
+    """`held` has each data set's chosen problems."""
+    everyones, anyones = set.intersection(*held), set.union(*held)
+    found = []
+    for dataset, own in zip(datasets, held, strict=True):
+        found += [
+            _failed(dataset, everyones),
+            _uncounted(dataset),
+            _lost(dataset, anyones - own),
+            dataset.unfinished_extension(),
+            _edited_solver(dataset),
+            _ignored_constraints(dataset),
+        ]
+    found.append(_changed_functions(datasets, everyones) or _edited_suite(datasets, suite))
+    return list(filter(None, found))
+
+
+def _failed(dataset: DataSet, problems: set[ProblemKey]) -> str:
+    if not (failed := [key.problem for key in dataset.failed if key.problem in problems]):
+        return ""
+    runs = sum(len(dataset.problems[problem]) for problem in problems)
+    return (
+        f"{dataset.name} failed in {len(failed):,} of {count(runs, 'run')}. A failed run has the "
+        f"worst score until it is run again: {describe(failed, 3)}"
+    )
+
+
+def _uncounted(dataset: DataSet) -> str:
+    if not dataset.failures:
+        return ""
+    names = abridge(sorted({failure.function for failure in dataset.failures}), 3, ", ")
+    return (
+        f"{dataset.name} failed in {count(len(dataset.failures), 'run')} on problems that no "
+        f"solver has finished, and which are left out: {names}"
+    )
+
+
+def _lost(dataset: DataSet, lacking: set[ProblemKey]) -> str:
+    """Runs may be absent because they went badly."""
+    flatter = "Only the other runs count, which can flatter it"
+    if missing := dataset.missing(_MOST_BLOCKS):
+        recorded = dataset.manifest.failed if dataset.manifest else 0
+        if (gone := recorded - len(dataset.failed) - len(dataset.failures)) > 0:
+            missing += f". Its manifest counts {count(gone, 'failure')} whose file is gone"
+        return f"{dataset.name} is missing {missing}. {flatter}"
+    if dataset.has_lost_runs:
+        return f"{dataset.name} has damaged or unfinished runs. {flatter}"
+    if lacking and not (dataset.manifest or dataset.is_archived):
+        return (
+            f"{dataset.name} lacks {count(len(lacking), 'problem')} that others have, and no plan "
+            f"says why: {describe(lacking, 3)}. Leaving them out can flatter it"
+        )
+    return ""
+
+
+def _edited_solver(dataset: DataSet) -> str:
+    if not (dataset.manifest and 0 < dataset.manifest.by_earlier_solver < len(dataset.runs)):
+        return ""
+    return (
+        f"{dataset.name} mixes versions of its code: an earlier one made "
+        f"{dataset.manifest.by_earlier_solver:,} of its {count(len(dataset.runs), 'run')}"
+    )
+
+
+def _ignored_constraints(dataset: DataSet) -> str:
+    if not (dataset.manifest and dataset.manifest.ignored_constraints):
+        return ""
+    return (
+        f"{dataset.name} never read the constraints in "
+        f"{count(dataset.manifest.ignored_constraints, 'run')}, although only feasible points "
+        "score. problem.evaluate(x) returns them"
+    )
+
+
+def _changed_functions(datasets: list[DataSet], problems: set[ProblemKey]) -> str:
+    versions: dict[ProblemKey, dict[Probe, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for dataset in datasets:
+        for probe in dataset.manifest.probes if dataset.manifest else ():
+            versions[ProblemKey(probe.dimension, probe.name, 1)][probe].append(dataset.name)
+    changed, solvers = set(), set()
+    for problem in problems & versions.keys():
+        for (first, a), (second, b) in combinations(versions[problem].items(), 2):
+            if first.differs_from(second):
+                changed.add(problem)
+                solvers |= {*a, *b}
+    if not changed:
+        return ""
+    return (
+        f"The function of {describe(changed, _MOST_BLOCKS)} changed between the runs of "
+        f"{abridge(sorted(solvers), 4, ', ')}: it gave other values at the probe points. So this "
+        "ranking mixes different functions. Run all solvers again, into a new folder"
+    )
+
+
+def _edited_suite(datasets: list[DataSet], suite: str) -> str:
+    users = defaultdict(list)
+    for dataset in datasets:
+        for source in dataset.manifest.suite_sources if dataset.manifest else ():
+            users[source].append(dataset.name)
+    if len(users) < 2:
+        return ""
+    versions = "; ".join(f"{', '.join(names)} on {source}" for source, names in users.items())
+    return (
+        f"The solvers ran on different versions of the code of {suite}, so problems of one name "
+        f"may differ: {versions}"
+    )

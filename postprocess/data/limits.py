@@ -1,0 +1,48 @@
+"""How much the report reads of one input. A small archive could otherwise fill the memory."""
+
+import io
+import zipfile
+from pathlib import PurePath
+
+from postprocess.errors import DataError
+
+MIB = 2**20
+ARCHIVE_BYTES = 1024 * MIB  # unpacked, with what its .npz files inflate to
+RUN_BYTES = 16 * MIB  # of one run in a .dat or .tdat file
+INDEX_LINES = 10**6  # in all .info files together
+PLANNED_NUMBERS = 10**4  # of a manifest's functions, dimensions or instances
+
+_LINES = 2 * 10**7
+_INFLATION = 64 * MIB
+_BYTES = {".info": 32 * MIB, ".json": 64 * MIB}
+_PACKED_BYTES = _BYTES | {".dat": 256 * MIB, ".tdat": 256 * MIB}
+
+
+def check_size(file: PurePath, size: int, is_packed: bool = False) -> None:
+    if size > (most := (_PACKED_BYTES if is_packed else _BYTES).get(file.suffix, size)):
+        raise refusal(file, f"it is larger than {most // MIB} MiB")
+
+
+def count_lines(file: PurePath, content: bytes) -> int:
+    lines = content.count(b"\n")
+    if b"\r" in content:
+        lines += content.count(b"\r") - content.count(b"\r\n")
+    if lines > _LINES:
+        raise refusal(file, f"it has more than {_LINES:,} lines")
+    return lines
+
+
+def inflation(file: PurePath | str, content: bytes) -> int:
+    """By how many bytes an .npz file grows when it is read. Ours are not compressed."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as arrays:
+            growth = sum(member.file_size for member in arrays.infolist()) - len(content)
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):  # which its reader reports
+        return 0
+    if growth > _INFLATION:
+        raise refusal(file, f"its arrays would inflate by more than {_INFLATION // MIB} MiB")
+    return max(0, growth)
+
+
+def refusal(file: PurePath | str, cause: str) -> DataError:
+    return DataError(f"{file} is refused: {cause}, which is the limit")
