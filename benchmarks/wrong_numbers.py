@@ -16,6 +16,10 @@ PAGE = "tests/postprocess/page/test_summary.py"
 PROBLEM = "tests/postprocess/page/test_problem.py"
 SUITES = "tests/postprocess/test_any_suite.py"
 TESTS = "tests/postprocess/test_statistics.py"
+CONCLUSIONS = "tests/postprocess/test_conclusions.py"
+LEADERBOARD = "tests/postprocess/test_leaderboard.py"
+FRONTS = "tests/solvers/problems/test_fronts.py"
+STUDIES = "tests/coco_runner/test_trustworthy_studies.py"
 STATISTICS = "tests/coco_runner/reproduce/test_statistics.py"
 
 
@@ -39,19 +43,81 @@ CHANGES = {
     "postprocess/overview/terminal.py": [
         Change("winner and loser swapped", "for k in pair)", "for k in pair[::-1])"),
         Change("arithmetic mean of leads", "np.exp(np.log(ratios).mean())", "np.mean(ratios)"),
+        Change("a lead without a test", "if not outcomes.any():", "if False:"),
+        Change("a lead where wins and losses cancel", "outcomes.sum() <= 0", "outcomes.sum() < 0"),
+        Change("no warnings in the terminal", "*lines, *warnings,", "*lines,", CONCLUSIONS),
     ],
     "postprocess/overview/paper.py": [
         Change("the worst in bold", "best = means.max(", "best = means.min("),
         Change("LaTeX intervals doubled", "{half:.3f}", "{2 * half:.3f}"),
         Change("best 2016 at the last budget", "${curve[at]:", "${curve[-1]:"),
         Change("significance marks swapped", "(solver, first)[", "(first, solver)[", SUITES),
+        Change("no failures in LaTeX", "${place.failed}$", "$0$", CONCLUSIONS),
+        Change("no warnings in LaTeX", "in comparison.warnings)", "in ())", CONCLUSIONS),
     ],
     "postprocess/analysis/scale.py": [
         Change("nadir on the front's ends", "_MARGIN = 0.1", "_MARGIN = 0.0", SUITES),
+        Change("a stated front ignored", "if front_range is not None:", "if False:", CONCLUSIONS),
     ],
-    "postprocess/analysis/summary.py": [
+    "postprocess/analysis/rank_sum.py": [
+        Change(
+            "ties ignored",
+            "(n * m * spread / (size * (size - 1)))",
+            "(n * m * (size + 1) / 12)",
+            TESTS,
+        ),
+        Change("three tied runs significant", "ndtr(-z), least)", "ndtr(-z), 0)", TESTS),
+    ],
+    "postprocess/report.py": [
+        Change("failed runs left out", "    count_failures(inputs.datasets)\n", "", CONCLUSIONS),
+    ],
+    "postprocess/data/failures.py": [
+        Change(
+            "a failed run reaches targets", "np.full(2, np.inf)", "np.full(2, 0.5)", CONCLUSIONS
+        ),
+    ],
+    "postprocess/analysis/records.py": [
+        Change("no failures in runs.csv", "int(run.failed)", "0", CONCLUSIONS),
+    ],
+    "postprocess/data/probes.py": [
+        Change("a changed function unnoticed", "_ROUNDING = 1e-6", "_ROUNDING = 1e-2", CONCLUSIONS),
+        Change("noise taken for a change", "gap > noise + rounding", "gap > -noise", CONCLUSIONS),
+    ],
+    "postprocess/reading.py": [
+        Change(
+            "stored fronts not corrected",
+            "if family_front:",
+            "if False:",
+            f"{STUDIES}::test_the_fronts_of_an_earlier_release_are_corrected",
+        ),
+    ],
+    "postprocess/analysis/leaderboard.py": [
+        Change("places counted from below", "rival > height", "rival < height", LEADERBOARD),
+        Change("placed beyond the budget", "_NEARLY = 0.99", "_NEARLY = 0.3", LEADERBOARD),
+    ],
+    "solvers/problems/dtlz.py": [
+        Change("DTLZ2's front lopsided", "alpha=0.5", "alpha=1", FRONTS),
+        Change("DTLZ7's front with dominated points", "x + gap_end - gap_start", "x", FRONTS),
+    ],
+    "solvers/problems/spacing.py": [
+        Change(
+            "fronts even in x",
+            "np.linspace(0, length[-1], count), length,",
+            "np.linspace(0, 1, count), np.linspace(0, 1, t.size),",
+            FRONTS,
+        ),
+        Change(
+            "fronts without their corners",
+            "np.vstack([corners, points[order[: count - len(corners)]]])",
+            "points[order[:count]]",
+            FRONTS,
+        ),
+    ],
+    "postprocess/overview/assets/wins.js": [
+        Change("colour without a test", "net ? tint(a, net,", "lead ? tint(a, lead,", PAGE),
+    ],
+    "postprocess/analysis/medians.py": [
         Change("the range for the quartiles", "[0.25, 0.5, 0.75]", "[0, 0.5, 1]", SUITES),
-        Change("a larger IGD+ wins", "scores.samples], -1)", "scores.samples], 1)", SUITES),
     ],
     "postprocess/overview/payload.py": [
         Change("page's intervals / 10", "ranked, cases).round(6)", "ranked, cases).round(6) / 10"),
@@ -68,6 +134,7 @@ CHANGES = {
             "next.solver, rows[k].solver",
             PAGE,
         ),
+        Change("page's ratio without a test", "isClose || net * decades <= 0", "isClose", PAGE),
         Change("shown intervals / 10", "scoreText(view, half)", "scoreText(view, half / 10)", PAGE),
     ],
     "postprocess/overview/assets/scaling.js": [
@@ -88,6 +155,7 @@ CHANGES = {
         ),
     ],
     "postprocess/analysis/comparison.py": [
+        Change("a larger IGD+ wins", "scores.samples], -1)", "scores.samples], 1)", SUITES),
         Change("mean run as the budget", "np.median(spent)", "np.mean(spent)"),
         Change("short runs unnoticed", "< 0.9 * limit", "< 0.5 * limit"),
     ],

@@ -44,7 +44,7 @@ def estimate(study: Study) -> list[str]:
     needs = WORKER_MEMORY + np.array([job.memory for job in todo], float)
     crowded = min(needs @ seconds / memory, total)
     wall = max(total / min(workers, cpu_count()), crowded, seconds.max(initial=0))
-    evaluations = sum(job.evaluations for job in todo)
+    evaluations, largest = sum(job.evaluations for job in todo), needs.max(initial=0)
     return [
         f"{len(todo)} problems to run ({skipped} done before), {evaluations:.3g} evaluations",
         *lines,
@@ -52,7 +52,7 @@ def estimate(study: Study) -> list[str]:
         f"{duration(wall)} here on {workers} worker{'s' * (workers > 1)}"
         + f" (guessing {USERS_SOLVER_SECONDS * 1e6:g} µs an evaluation for your code)"
         * guessed,
-        f"Estimated memory: up to {data_size(needs.max(initial=0))} a worker, of {data_size(memory)} free",
+        f"Estimated memory: up to {data_size(largest)} a worker, of {data_size(memory)} free",
         f"Estimated disk:   {data_size(disk.sum())} of results"
         + f", and up to {data_size(temporary)} a worker in TMPDIR" * bool(temporary),
     ]

@@ -2,16 +2,17 @@
 
 import errno
 import os
+import re
 import signal
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
-from coco_runner.engine import progress
+from coco_runner.engine import folder_names, progress
 from coco_runner.engine.dispatch import Dispatcher
 from coco_runner.engine.job import Job
 from coco_runner.engine.store import Store
-from coco_runner.experiment import labels
 from solvers.files import atomic
 
 TINY = "--functions 1 --dimensions 2 --instances 1 --budget 10"
@@ -35,12 +36,12 @@ main("run walker.py:solve,label=λ日 --functions 1 --dimensions 2 --instances 1
 
 
 @pytest.mark.parametrize("label", ["a:b", "why?", "<x>", "a|b", "NUL", "com1.x", "end."])
-def test_labels_that_windows_cannot_store_are_refused_there_alone(cli, monkeypatch, label):
-    run = f"run random-search,label={label} {TINY} --dry-run"
-    if os.name == "posix":
-        cli(run)
-    monkeypatch.setattr(labels, "_ON_WINDOWS", True)
-    assert "names a folder" in cli(run, status=2)
+def test_what_windows_cannot_store_in_a_folders_name_is_encoded_there_alone(monkeypatch, label):
+    monkeypatch.setattr(folder_names, "_ON_WINDOWS", False)
+    assert folder_names.folder_name(label) == label
+    monkeypatch.setattr(folder_names, "_ON_WINDOWS", True)
+    name = folder_names.folder_name(label)
+    assert name != label == unquote(name) and re.fullmatch(r"[\w%.]*\w", name)
 
 
 @pytest.mark.slow

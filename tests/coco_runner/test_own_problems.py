@@ -17,6 +17,7 @@ from solvers import Problem, minimize, problems
 
 pytestmark = pytest.mark.slow
 
+PROBES = 6  # evaluations before the run
 LOGGED = """
 import numpy as np
 from solvers import Integer, Problem
@@ -72,7 +73,7 @@ def test_the_traces_and_fronts_agree_with_every_evaluated_point(cli, write, solv
     assert ": 4 run" in cli(f"run {solver},label=x --suite mine.py:suite --budget 100 --fronts 9")
 
     signs, trace = np.array([1, -1, 1]), arrays("results/x/traces", "three")
-    every = np.fromfile("three").reshape(-1, 4)
+    every = np.fromfile("three").reshape(-1, 4)[PROBES:]
     assert len(every) == trace["evaluations"] == 300
     assert trace["feasible"] == np.sum(every[:, 3] <= 0)
     for budget in (5, 31, 300):
@@ -105,7 +106,8 @@ def test_the_runner_and_minimize_take_the_same_course(constraints):
 
     kinds = {"integrality": [0, 1, 0], "maximize": [False, True], "constraints": constraints}
     problem = Problem(f, ([-5] * 3, [5] * 3), **kinds)
-    (job,) = plan_study([SolverRequest("sms-emoa")], {"suite": [problem], "budget": 100}).jobs
+    study = plan_study([SolverRequest("sms-emoa")], {"suite": [problem], "budget": 100})
+    (job,) = study.batches[0].jobs
     replace(job, problem=replace(job.problem, build=lambda: problem)).run()
     by_runner = np.array(seen)
     frozen.forget()

@@ -85,6 +85,21 @@ def write_data():
 
 
 @pytest.fixture(scope="session")
+def write_manifest():
+    """Make a COCO folder one of the runner's, with the tracebacks of the `failed` keys."""
+
+    def write(folder, label, failed=(), budget=100):
+        (folder / "failures").mkdir(parents=True, exist_ok=True)
+        for key in failed:
+            (folder / f"failures/{key}.txt").write_text("Traceback")
+        manifest = {"version": 1, "kind": "coco", "label": label, "suite": "bbob-biobj"}
+        (folder / "manifest.json").write_text(json.dumps(manifest | {"budget": budget}))
+        return folder
+
+    return write
+
+
+@pytest.fixture(scope="session")
 def write_traces():
     """Write a folder of a user's suite by hand, as docs/formats.md describes it.
 
@@ -189,6 +204,18 @@ def scores_of():
     return scores
 
 
+def _write_stairs(folder, write_data, instances, by_instance):
+    def rows(function, dimension, instance, budget):
+        ahead = (dimension - 1) * (budget > 1000) + function - 1 + by_instance * (instance - 1)
+        decades = range(len(str(budget)))
+        return [(dimension * 10**k, 0.99 * 10 ** (-(k + ahead) / 2)) for k in decades]
+
+    shape = {"dimensions": [2, 3], "instances": instances, "rows": rows}
+    write_data(folder / "1", "slow", budget=1000, **shape)
+    write_data(folder / "2", "fast", budget=10_000, **shape)
+    return folder
+
+
 @pytest.fixture(scope="session")
 def stairs(tmp_path_factory, write_data):
     """Data whose scores are known by hand, in 2-D and 3-D, on f1-2 and instances 1-3.
@@ -196,17 +223,13 @@ def stairs(tmp_path_factory, write_data):
     A run has 1 + 5 k targets. k rises by one with each decade of the budget, function and instance.
     "slow" stops at 10³·D. "fast" goes on to 10⁴·D, and is D - 1 decades ahead.
     """
+    return _write_stairs(tmp_path_factory.mktemp("stairs"), write_data, [1, 2, 3], 1)
 
-    def rows(function, dimension, instance, budget):
-        ahead = (dimension - 1) * (budget > 1000) + function - 1 + instance - 1
-        decades = range(len(str(budget)))
-        return [(dimension * 10**k, 0.99 * 10 ** (-(k + ahead) / 2)) for k in decades]
 
-    folder = tmp_path_factory.mktemp("stairs")
-    shape = {"dimensions": [2, 3], "instances": [1, 2, 3], "rows": rows}
-    write_data(folder / "1", "slow", budget=1000, **shape)
-    write_data(folder / "2", "fast", budget=10_000, **shape)
-    return folder
+@pytest.fixture(scope="session")
+def sure_stairs(tmp_path_factory, write_data):
+    """As `stairs`, but with five equal instances, so that the lead is significant."""
+    return _write_stairs(tmp_path_factory.mktemp("sure"), write_data, range(1, 6), 0)
 
 
 @pytest.fixture

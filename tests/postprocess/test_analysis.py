@@ -28,7 +28,7 @@ def test_inputs_with_nothing_in_common_are_refused(tmp_path, write_data, other):
 def test_namesakes_stay_apart_and_a_repeated_path_counts_once(tmp_path, write_data):
     a, b = write_data(tmp_path / "x" / "run"), write_data(tmp_path / "y" / "run", speed=2)
     overview = analyse([a, b, a])
-    assert overview.comparisons[0].names == [f"solver ({a})", f"solver ({b})"]
+    assert overview.comparisons[0].names == ["solver (x)", "solver (y)"]
     assert "given twice" in overview.notes[0]
 
 

@@ -191,9 +191,10 @@ def test_a_damaged_trace_is_named_and_a_newer_one_refused(designs, tmp_path):
     file = data / "far/traces/p0_d02.npz"
     arrays = dict(np.load(file))
     file.write_bytes(file.read_bytes()[:2000])
-    damaged, missing, left_out = analyse([data]).notes
+    overview = analyse([data])
+    (damaged, left_out), (missing,) = overview.notes, overview.warnings
     assert "damaged, left out: far/traces/p0_d02.npz" in damaged
-    assert missing == "far is missing 6 runs" and left_out.endswith("1 problem: arc")
+    assert missing.startswith("far is missing 6 runs. ") and left_out.endswith("1 problem: arc")
     np.savez(file, **arrays | {"version": 2})
     with pytest.raises(ValueError, match=r"p0_d02\.npz has format version 2"):
         coco_runner.read(data)

@@ -75,8 +75,21 @@ def test_the_scaling_figure_shows_the_ranked_budget(comparison, saved_figures):
     assert list(reference.get_ydata()) == best_2016(comparison, 1000)
 
 
-def test_the_terminal_names_the_winner_and_its_lead(comparison):
+def test_the_terminal_states_no_lead_that_the_tests_do_not_find(comparison):
     *_, lead = terminal.terminal_ranking(comparison).splitlines()
+    assert lead == "The tests find no significant difference between fast and slow."
+
+
+def test_the_terminal_states_no_lead_where_wins_and_losses_cancel(tmp_path, write_data):
+    for name, speeds in (("a", {1: 3, 2: 0.5}), ("b", {1: 0.2, 2: 1})):
+        for f, speed in speeds.items():
+            write_data(tmp_path / name, name, functions=[f], instances=range(1, 7), speed=speed)
+    *_, lead = terminal.terminal_ranking(analyse([tmp_path]).comparisons[0]).splitlines()
+    assert lead == "Against b, a wins 1 test and loses 1."
+
+
+def test_the_terminal_names_the_winner_and_its_lead(sure_stairs):
+    *_, lead = terminal.terminal_ranking(analyse([sure_stairs]).comparisons[0]).splitlines()
     assert lead.startswith("fast needs 31.6 times fewer evaluations than slow ")  # of 10 and 100
 
 

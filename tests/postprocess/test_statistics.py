@@ -76,8 +76,26 @@ def test_speed_up_of_a_shifted_curve():
 def test_one_stratum_is_scipys_test(n, m, digits):
     rng = np.random.default_rng([n, m])
     first, second = rng.random(n).round(digits), (rng.random(m) + 0.2).round(digits)
-    expected = stats.mannwhitneyu(first, second, method="exact").pvalue
-    assert p_value([first], [second]) == pytest.approx(expected, abs=1e-3 if n > 50 else 1e-12)
+    is_exact = len({*first, *second}) == n + m and n * m <= 2500
+    expected = stats.mannwhitneyu(first, second, method="exact" if is_exact else "asymptotic")
+    assert p_value([first], [second]) == pytest.approx(expected.pvalue, abs=1e-12)
+
+
+def test_runs_that_score_nothing_are_ties():
+    first, second = np.zeros(10), np.array([0, 0, 0, 0, 0, 0.1, 0.2, 0.3, 0.4, 0.5])
+    assert p_value([first], [second]) == pytest.approx(stats.mannwhitneyu(first, second).pvalue)
+    assert p_value([first], [second]) == pytest.approx(0.015, abs=1e-3)
+    assert p_value([first], [first]) == 1
+    assert p_value([first, first], [second, first]) == p_value([first], [second])
+
+
+def test_tied_strata_against_random_permutations():
+    rng = np.random.default_rng(6)
+    first, second = rng.integers(1, 5, (4, 8)) * 1.0, rng.integers(0, 5, (4, 8)) * 1.0
+    ranks = stats.rankdata(np.hstack([first, second]), axis=1) - 8.5
+    sums = rng.permuted(np.tile(ranks, (40_000, 1, 1)), axis=2)[:, :, :8].sum(axis=(1, 2))
+    expected = np.mean(abs(sums) >= abs(ranks[:, :8].sum()))
+    assert p_value(list(first), list(second)) == pytest.approx(expected, abs=0.01)
 
 
 def test_strata_against_all_permutations():

@@ -190,7 +190,7 @@ def test_a_damaged_front_gives_way_to_the_trace(visit, designs, runs, tmp_path, 
     coco_runner.report(data, output=tmp_path)
     page = visit(tmp_path, selection="problem-arc", runs=1)
     assert "far has damaged fronts: far/fronts/p0_d02.npz" in page.inner_text("#notes")
-    assert "near on <b>x</b>" in page.inner_text("main > :first-child")
+    assert "near on <b>x</b>" in page.inner_text("section:has(#ranking) .warning")
     shown = chart(page, "#fronts").paths('[data-solver="far"] .points')
     assert_same_points(*shown, runs("far", "arc")[0].f)
 

@@ -111,16 +111,49 @@ def steps(tmp_path_factory, stairs):
     return folder
 
 
+def test_without_a_significant_difference_there_is_no_ratio_and_no_colour(visit, steps):
+    page = visit(steps)
+    assert not texts(page, "#ranking .lead")
+    assert texts(page, "#speed td")[1:3] == ["not significant"] * 2
+    assert page.locator("#wins .cell").count() == 4
+    assert not page.locator("#wins [style*=color-mix], #speed [style*=color-mix]").count()
+
+
+def test_a_significant_lead_is_stated_and_coloured(visit, sure_stairs, tmp_path):
+    Report(analyse([sure_stairs]), tmp_path).write_overview()
+    page = visit(tmp_path)
+    assert texts(page, "#ranking .lead") == ["100× fewer evaluations than no. 2"]
+    assert page.locator("#wins [style*=color-mix], #speed [style*=color-mix]").count() == 6
+    page.get_by_role("button", name="2-D").click()
+    assert texts(page, "#ranking .lead") == ["10× fewer evaluations than no. 2"]
+    page.get_by_role("button", name="all", exact=True).click()
+    assert texts(page, "#ranking .lead") == ["32× fewer evaluations than no. 2"]
+
+
+def test_failures_and_the_leaderboard(visit, tmp_path, write_data, write_manifest):
+    write_data(tmp_path / "in", "mine", functions=range(1, 55), instances=[1], speed=0.3)
+    write_manifest(tmp_path / "in", "mine", failed=["f55_d02_i01"])
+    overview = analyse([tmp_path / "in"])
+    Report(overview, tmp_path / "out").write_overview()
+    page = visit(tmp_path / "out")
+    assert texts(page, "#ranking .lead") == ["1 run failed"]
+    assert "mine failed in 1 of 55 runs" in page.inner_text("section:has(#ranking) .warning")
+    place, among, height = overview.leaderboard.overall.standing("mine", 4)
+    assert 1 < place < among == page.locator("#board tr").count() == 18
+    assert texts(page, f"#board tr:nth-child({place}) > *") == [str(place), "mine", f"{height:.3f}"]
+    assert page.locator("#board-curves .curve").count() == 18
+    page.select_option("#budget", label="10 × D")
+    assert "HMO-CMA-ES0.138" in "".join(texts(page, "#board tr"))
+    page.select_option("#selection", "f55")  # a run that reached nothing draws too
+    assert texts(page, "#ranking .score")[0] == "0.000"
+
+
 def test_the_ranking_shows_numbers_known_by_hand(visit, steps):
     page = visit(steps)
     assert texts(page, "#ranking .score")[:2] == [f"{33.5 / 58:.3f}", f"{23.5 / 58:.3f}"]
     assert texts(page, "#ranking .interval") == ["± 0.214", "± 0.214", ""]
-    assert texts(page, "#ranking .lead") == ["100× fewer evaluations than no. 2"]
-    page.get_by_role("button", name="2-D").click()
-    assert texts(page, "#ranking .lead") == ["10× fewer evaluations than no. 2"]
     page.get_by_role("button", name="all", exact=True).click()
     assert texts(page, "#ranking .score")[:2] == [f"{31 / 58:.3f}", f"{23.5 / 58:.3f}"]
-    assert texts(page, "#ranking .lead") == ["32× fewer evaluations than no. 2"]
     assert texts(page, "#wins .total")[0] == "of 4 tests"
     assert "no upper bound" in page.inner_text("#ranking .caveat")
 
@@ -171,10 +204,11 @@ def test_the_choice_of_a_function_holds_for_the_evaluations_too(visit, tmp_path,
             return [
                 (1, 9),
                 (dimension * 10 * delay ** (function == 46), 0.6),
-                (1000 * dimension, 0.6),
+                (1000 * dimension, 0.6 if delay > 1 or function == 1 else 0.4),
             ]
 
-        write_data(tmp_path / f"in/{name}", name, functions=[1, 46], dimensions=[2, 3], rows=rows)
+        shape = {"functions": [1, 46], "dimensions": [2, 3], "instances": range(1, 6)}
+        write_data(tmp_path / f"in/{name}", name, rows=rows, **shape)
     Report(analyse([tmp_path / "in"]), tmp_path).write_overview()
     page = visit(tmp_path, selection="f46")
     assert texts(page, "#speed td")[1:3] == ["10× fewer", "10× more"]

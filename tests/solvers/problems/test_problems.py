@@ -66,8 +66,6 @@ def test_no_small_step_dominates_the_pareto_set(name):
     problem = problems.get(name, 6)
     optimal = problem.pareto_set(30)
     moved = np.repeat(optimal, 20, axis=0) + 1e-4 * RNG(1).standard_normal((20 * len(optimal), 6))
-    if name in ("zdt3", "zdt6", "ihr3", "ihr6", "dtlz7"):  # samples may overshoot a piece's end
-        moved = sample(problem, len(moved))
     if problem.bounds:
         assert ((problem.bounds[0] <= optimal) & (optimal <= problem.bounds[1])).all()
         moved = moved.clip(*problem.bounds)
@@ -109,7 +107,7 @@ def test_elli_and_cigtab(shape, weights):
 def test_gelli_centres_lie_on_the_unit_sphere_if_d_equals_m():
     assert problems.get("gelli", d=3)(np.zeros(10)) == pytest.approx([1e-7] * 3)
     assert problems.get("gelli")(np.zeros(10)) == pytest.approx([1.5e-7] * 3)
-    assert front(problems.get("gelli")).max() <= 4e-7
+    assert front(problems.get("gelli")).max() == pytest.approx(4e-7)
 
 
 @pytest.mark.parametrize("name", ["bi-sphere", "elli-one", "cigtab-sep-1"])
