@@ -57,6 +57,8 @@ def _lost(dataset: DataSet, lacking: set[ProblemKey]) -> str:
         return f"{dataset.name} is missing {missing}. {flatter}"
     if dataset.has_lost_runs:
         return f"{dataset.name} has damaged or unfinished runs. {flatter}"
+    dimensions = {problem.dimension for problem in dataset.problems}  # each is ranked by itself
+    lacking = {problem for problem in lacking if problem.dimension in dimensions}
     if lacking and not (dataset.manifest or dataset.is_archived):
         return (
             f"{dataset.name} lacks {count(len(lacking), 'problem')} that others have, and no plan "

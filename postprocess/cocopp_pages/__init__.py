@@ -1,1 +1,1 @@
-"""cocopp's own pages, drawn in a process apart."""
+"""Has cocopp draw its pages, in a separate process and with our resampling."""

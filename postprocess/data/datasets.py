@@ -162,11 +162,7 @@ class _DataSetReader:
         for file in self.files:
             if file.suffix != ".info" or (content := self._content(file)) is None:
                 continue
-            if (
-                lines := lines + limits.count_lines(self.path / file, content)
-            ) > limits.INDEX_LINES:
-                cause = f"its .info files have more than {limits.INDEX_LINES:,} lines"
-                raise limits.refusal(self.path, cause)
+            lines = limits.count_index_lines(self.path / file, content, lines)
             index = parse_index(decode(content))
             single_objective |= index.single_objective
             if index.bad_lines and not index.single_objective:

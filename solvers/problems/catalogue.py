@@ -66,7 +66,7 @@ def get(name: str, dimension: int | None = None, instance: int = 1, **options: f
 
     Args:
         name: Such as "zdt1".
-        dimension: The number of variables; by default that of the problem's paper.
+        dimension: The number of variables; by default that of docs/problems.md.
         instance: Seeds its rotations and shifts, if it has any.
         options: What its family takes besides, such as `objectives`.
     """

@@ -28,10 +28,11 @@ def test_the_lines_of_all_indexes_count_together(tmp_path, write_data, refusal, 
     assert "more than 1,000,000 lines" in refusal(data)
 
 
-def test_a_large_index(tmp_path, write_data, refusal):
+@pytest.mark.parametrize(("size", "cause"), [(32, "it is larger"), (4, "a line in it is longer")])
+def test_a_large_index(tmp_path, write_data, refusal, size, cause):
     data = write_data(tmp_path / "in")
-    (data / "a.info").write_bytes(bytes(32 * limits.MIB + 1))
-    assert "a.info is refused: it is larger than 32 MiB" in refusal(data)
+    (data / "a.info").write_bytes(bytes(size * limits.MIB + 1))
+    assert f"a.info is refused: {cause} than {size} MiB" in refusal(data)
 
 
 @pytest.mark.parametrize(("filler", "cause"), [(b"\n", "20,000,000 lines"), (b" ", "a run in it")])

@@ -147,7 +147,7 @@ function frontsHelp(solvers, entries, space, window) {
     entries.some((entry) => entry.withSurface) && "A line is the median attainment surface: half of the runs reach it.",
     space.known.length && "The known front is grey.",
     outside && `Outside this window: ${plural(outside, "point")}.`,
-    empty && `No feasible point in ${plural(empty, "run")}.`,
+    empty && `No feasible point in ${plural(empty, "run")}, failed ones included.`,
     without.length && `No front of ${without.map((solver) => solver.name).join(", ")}.`,
     space.thinnedTo && `At most ${space.thinnedTo} points of a run are drawn.`,
     space.source && `The hypervolume's ideal is ${ends[0]} and its nadir ${ends[1]}, from ${space.source}.`,
