@@ -16,9 +16,10 @@ from typing import Any
 from joblib import Parallel, delayed
 from joblib.parallel import LokyBackend, get_active_backend
 
+from solvers.processes.launch import Context
+
 from .cluster import DaskBackend, dask_backend
 from .job import Job, JobOutcome
-from .launch import Context
 from .machine import WORKER_MEMORY, available_memory
 from .task import JobTask, end_run
 from .worker import PickledJob

@@ -20,9 +20,10 @@ from typing import Any, NoReturn
 
 import psutil
 
-from .descendants import adopt_orphans, has_children
+from solvers.processes.descendants import adopt_orphans, has_children
+from solvers.processes.launch import open_channel
+
 from .job import Job, JobOutcome
-from .launch import open_channel
 
 LOAD, WARM_UP, RUN = "load", "warm up", "run"
 

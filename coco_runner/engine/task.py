@@ -4,8 +4,9 @@ import dataclasses
 import threading
 from dataclasses import dataclass
 
+from solvers.processes.launch import Context
+
 from .job import JobOutcome
-from .launch import Context
 from .machine import environment
 from .worker import PickledJob, Worker
 

@@ -1,32 +1,25 @@
 """One supervised worker. Whatever a job does to its process, only that job fails."""
 
 import dataclasses
-import multiprocessing
-import pickle
-import signal
-import subprocess
 import tempfile
 import threading
 import time
 from collections import defaultdict
-from contextlib import suppress
 from typing import NamedTuple
 
 import cloudpickle
 
+from solvers.processes.launch import Context
+from solvers.processes.supervised import Died, SupervisedProcess, thread_limits
+
+from . import inside
 from .inside import LOAD, RUN, WARM_UP, WorkerReply
 from .job import Job, JobOutcome
-from .launch import Context, command, handing_over
 
 _MOST_GROWTH = 300 * 2**20
 _LEAVING_SECONDS = 2
-_LONGEST_POLL = 3600.0
-_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
-_ENVIRONMENT = {
-    **{f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS},
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "PYTHONHASHSEED": "0",  # sets of strings iterate alike in every worker
-}
+# With that seed, sets of strings iterate alike in every worker.
+_ENVIRONMENT = thread_limits(1) | {"PYTHONHASHSEED": "0"}
 
 # Of the workers on one machine, the first to meet a kind of job compiles it for all.
 _compiling: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
@@ -45,56 +38,26 @@ class PickledJob(NamedTuple):
         return cls(cloudpickle.dumps(job), job.kind, job.isolation_key)
 
 
-class _Died(Exception):
-    """The message says how."""
-
-
 class _Process:
-    """A worker process behind its supervisor, for the jobs of one isolation key."""
+    """A supervised process for the jobs of one isolation key."""
 
     def __init__(self, isolation_key: str, context: Context) -> None:
         self.isolation_key = isolation_key
         self.warm: set[str] = set()
         self.warm_size = 0
-        self._channel, theirs = multiprocessing.Pipe()
+        context = context._replace(environment=context.environment | _ENVIRONMENT)
         scratch = tempfile.mkdtemp(prefix="coco-")
-        with theirs:
-            self._supervisor = subprocess.Popen(
-                command(context.import_path, "supervisor", str(theirs.fileno()), scratch),
-                stdin=subprocess.PIPE,
-                bufsize=0,
-                cwd=context.folder,
-                env=context.environment | _ENVIRONMENT,
-                **handing_over(theirs.fileno()),
-            )
+        self._process = SupervisedProcess.launch(inside.__name__, context, scratch)
+        self.end = self._process.end
 
     def suits(self, pickled_job: PickledJob) -> bool:
-        """An idle process has nothing to say, unless it has died."""
-        return self.isolation_key == pickled_job.isolation_key and not self._channel.poll()
+        return self.isolation_key == pickled_job.isolation_key and self._process.is_alive
 
     def ask(
         self, request: str, pickled_job: PickledJob, timeout: float | None = None
     ) -> WorkerReply:
-        deadline = time.monotonic() + (timeout or float("inf"))
-        try:
-            self._channel.send((request, pickled_job.job, bool(pickled_job.isolation_key)))
-            while not self._channel.poll(min(deadline - time.monotonic(), _LONGEST_POLL)):
-                if time.monotonic() >= deadline:
-                    raise _Died(f"The time limit of {timeout:g} s was passed.\n")
-            answer = self._channel.recv()
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise _Died("The worker process died.\n") from None
-        if isinstance(answer, int):
-            raise _Died(_describe_exit(answer))
-        return answer
-
-    def end(self, patience: float = 0) -> None:
-        """Return once the process and all that it started are gone. Any thread may call this."""
-        with suppress(subprocess.TimeoutExpired):
-            self._supervisor.wait(patience)
-        with suppress(OSError, ValueError):
-            self._supervisor.communicate(b"!")
-        self._supervisor.wait()
+        self._process.send((request, pickled_job.job, bool(pickled_job.isolation_key)))
+        return self._process.receive(timeout)
 
 
 class Worker:
@@ -116,9 +79,9 @@ class Worker:
             if is_first:
                 started = time.perf_counter()
             answer = process.ask(RUN, pickled_job, timeout)
-        except _Died as death:
+        except Died as death:
             self._discard()
-            return JobOutcome(failure=str(death), seconds=time.perf_counter() - started)
+            return JobOutcome(failure=f"{death}\n", seconds=time.perf_counter() - started)
         if answer.is_last:
             self._discard(_LEAVING_SECONDS * (answer.outcome.result is not None))
         elif answer.resident > process.warm_size + _MOST_GROWTH:
@@ -159,11 +122,3 @@ class Worker:
             if self._process is not None:
                 self._process.end(patience)
             self._process = None
-
-
-def _describe_exit(status: int) -> str:
-    if status >= 0:
-        return f"The worker process exited with status {status}.\n"
-    name = next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
-    hint = ", as happens when memory runs out" if name == "SIGKILL" else ""
-    return f"The worker process was killed by {name}{hint}.\n"

@@ -16,11 +16,11 @@ from threadpoolctl import threadpool_limits
 from solvers.compiled.foreign import call_c
 from solvers.compiled.jit import IS_UNCOMPILED, compiled, entry_point
 from solvers.compiled.struct import Matrix, Vector
+from solvers.processes.descendants import descendants, end_descendants
 
 from ..adapter import frozen
 from ..adapter.solver_config import SolverConfig
 from ..adapter.solver_run import SolverRun
-from ..engine.descendants import descendants, end_descendants
 from ..suites.observed import obstacle
 from .job import RunJob
 from .part import Part

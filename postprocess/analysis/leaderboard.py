@@ -17,7 +17,7 @@ Curves = dict[str, list[float]]
 """Name -> the heights at the `BUDGETS`, as far as it ran."""
 
 
-class Standing(NamedTuple):
+class BoardPlace(NamedTuple):
     place: int
     among: int  # the entries that ran so long, and the solver
     height: float
@@ -31,10 +31,10 @@ class Board:
     solvers: Curves
     entries: Curves
 
-    def standing(self, solver: str, step: int) -> Standing:
+    def standing(self, solver: str, step: int) -> BoardPlace:
         height = self.solvers[solver][step]
         rivals = [curve[step] for curve in self.entries.values() if step < len(curve)]
-        return Standing(1 + sum(rival > height for rival in rivals), len(rivals) + 1, height)
+        return BoardPlace(1 + sum(rival > height for rival in rivals), len(rivals) + 1, height)
 
 
 @dataclass(frozen=True)

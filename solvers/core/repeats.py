@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,19 +12,24 @@ from solvers.problem.domain import Domain
 
 # Where a variable is real, a design repeats soon or never. So only the latest are kept: at least
 # this many, and at most twice as many.
-_KEPT_IF_MIXED, _KEPT_IF_REAL = 100_000, 4000
+_KEPT_IF_MIXED, _KEPT_IF_REAL = 100_000, 20_000
+LONGEST_PLAIN_KEY = 256  # bytes
 _NEAR_TRIES, _FAR_TRIES = 30, 10
 
 
 def key_of(x: Array) -> bytes:
     data = (x + 0.0).tobytes()  # the sum has no negative zero
-    return data if len(data) <= 64 else hashlib.blake2b(data, digest_size=16).digest()
+    return (
+        data if len(data) <= LONGEST_PLAIN_KEY else hashlib.blake2b(data, digest_size=16).digest()
+    )
 
 
 class RepeatPolicy:
     """The base policy evaluates a design as often as it is proposed, as the papers do."""
 
     avoids_repeats = False
+    can_be_bypassed = True
+    """Whether the fast path may go around the queue."""
 
     def recall(self, key: bytes) -> Array | None:
         """Return the objectives and then the constraints, or None to have the design evaluated."""
@@ -34,6 +40,9 @@ class RepeatPolicy:
     def reserve(self, designs: int) -> None:
         """So many earlier evaluations are about to be recorded."""
 
+    def forget_failures(self, objectives: int) -> None:
+        """Have the designs without objective values evaluated again, if they are proposed."""
+
     def is_exhausted(self, pending: int) -> bool:
         """Tell whether no design is left to evaluate, besides so many pending ones."""
         return False
@@ -43,6 +52,7 @@ class AvoidRepeats(RepeatPolicy):
     """Answers a repeated design from a cache, at no cost."""
 
     avoids_repeats = True
+    can_be_bypassed = False
 
     def __init__(self, domain: Domain) -> None:
         self._designs = domain.size
@@ -57,9 +67,32 @@ class AvoidRepeats(RepeatPolicy):
         return None if data is None else np.frombuffer(data).copy()
 
     def record(self, key: bytes, objectives: Array, g: Array) -> None:
-        if len(self._recent) >= self._room:
-            self._recent, self._older = {}, self._recent
+        if len(self._recent) >= self._room and key not in self._recent:
+            self.make_room()
         self._recent[key] = objectives.tobytes() + g.tobytes()
+
+    def make_room(self) -> float:
+        """Return how many more designs it takes before it forgets the older ones."""
+        if len(self._recent) >= self._room:
+            self._older.clear()  # in place, since `lent` may have handed both out
+            self._older.update(self._recent)
+            self._recent.clear()
+        return self._room - len(self._recent)
+
+    @contextmanager
+    def lent(self) -> Iterator[tuple[dict[bytes, bytes], dict[bytes, bytes]]]:
+        """Open the fast path to a function that looks up and records each design itself."""
+        self.can_be_bypassed = True
+        try:
+            yield self._recent, self._older
+        finally:
+            self.can_be_bypassed = False
+
+    def forget_failures(self, objectives: int) -> None:
+        for cache in (self._recent, self._older):
+            blank = [k for k, v in cache.items() if np.isnan(np.frombuffer(v)[:objectives]).all()]
+            for key in blank:
+                del cache[key]
 
     def reserve(self, designs: int) -> None:
         self._room += designs

@@ -50,18 +50,30 @@ class TrialQueue:
         self._enqueued: deque[Trial] = deque()
         self._last_feasible: Array | None = None  # by the cheap constraints
         self._rejections = 0  # in a row
+        self._is_noisy = False
 
     @property
     def can_be_bypassed(self) -> bool:
         """Whether it would only pass trials on, so that the fast path gives the same run."""
-        return not (self.policy.avoids_repeats or self._violation or self._by_key)
+        return self.policy.can_be_bypassed and not (
+            self._violation or self._by_key or self._enqueued
+        )
 
     def has_rest(self) -> bool:
         return bool(self._returned or self._enqueued) or self.source.has_rest()
 
     def avoid_repeats(self) -> None:
-        if not self.policy.avoids_repeats:
+        if not (self.policy.avoids_repeats or self._is_noisy):
             self.policy = AvoidRepeats(self.domain)
+
+    def allow_repeats(self) -> None:
+        """For a noisy function, of which a second evaluation tells something new."""
+        self.policy, self._is_noisy = RepeatPolicy(), True
+
+    def forget_failures(self) -> None:
+        self.policy.forget_failures(self.objectives)
+        self.stop = None
+        vars(self).pop("_fallback", None)  # which lists each design once
 
     def enqueue(self, points: Iterable[Array]) -> None:
         """Have these designs evaluated before any of the algorithm's."""
@@ -72,7 +84,7 @@ class TrialQueue:
         """Return the next trial, or None if pending ones must be told first or none is left."""
         if self._returned:
             return self._hand_out(self._returned.popleft())
-        if self.policy.avoids_repeats or self.cheap_constraints:
+        if self.policy.avoids_repeats or self.cheap_constraints or self._enqueued:
             trial = self._next_to_evaluate()
         elif trial := self.source.ask():
             trial.key = key_of(trial.x)
@@ -157,7 +169,7 @@ class TrialQueue:
     def _needs_evaluation(self, trial: Trial, is_fallback: bool = False) -> bool:
         """If it needs none, the source gets its outcome now, or with the pending trial's."""
         key = trial.key = key_of(trial.x)
-        if same := self._by_key.get(key):
+        if (same := self._by_key.get(key)) and not self._is_noisy:
             if trial.origin is not None:
                 same[0].repeats += (trial,)
             return False

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from solvers.checks import switch, whole
+from solvers.checks import switch, warn, whole
+from solvers.driver.evaluations import Observation
+from solvers.driver.known import read_known
 from solvers.driver.result import Result
 from solvers.driver.solver_spec import SolverSpec, read_solver
-from solvers.pareto.archive import Table
-from solvers.problem.answers import AnswerError, NoAnswer, numbers
+from solvers.problem.answers import AnswerError, NoAnswer
 from solvers.problem.boxes import Array
+from solvers.problem.names import Names, is_names
 from solvers.problem.record import Problem, cheap_constraints
 from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
@@ -31,14 +33,17 @@ class Setup:
     objectives: int | None
     cheap_constraints: Callable[[Array], Array] | None
     x0: Array
-    known: Table
+    known: list[Observation]
     resume: Result | None
     keeps_history: bool
+    retries_failed: bool
+    patience: int | None
 
 
 def read_problem(f: Any, resume: Any, **given: Any) -> Problem:
     """An argument that is given overrides what a `Problem` or an earlier result says."""
-    _check_resume(resume, *(given.get(name) for name in ("bounds", "start", "objectives", "nadir")))
+    count = None if is_names(given["objectives"]) else given["objectives"]
+    _check_resume(resume, count, *(given.get(name) for name in ("bounds", "start", "nadir")))
     given = {name: value for name, value in given.items() if value is not None}
     state = resume and resume._resume_state
     base: dict[str, Any] = {}
@@ -47,6 +52,7 @@ def read_problem(f: Any, resume: Any, **given: Any) -> Problem:
             return f
         base = f.domain.arguments() | {"maximize": f.maximize, "name": f.name, "nadir": f.nadir}
         base |= {"constraints": f.constraints, "objectives": f.objectives}
+        base |= _as_arguments(f._names, given)
         earlier = state and resume._spec.domain
         if earlier and earlier.dimension == f.dimension and not (earlier.variables or f.variables):
             base |= {"bounds": earlier.bounds, "start": earlier.start}  # which may have overridden
@@ -56,12 +62,18 @@ def read_problem(f: Any, resume: Any, **given: Any) -> Problem:
         if spec.is_cheap and not cheap and "constraints" not in given:
             raise SettingError("resume= cannot bring the function constraints=: give it again")
         base = spec.domain.arguments() | {"maximize": spec.maximize, "name": spec.name}
-        base["constraints"] = cheap or spec.constraints
+        base |= {"constraints": cheap or spec.constraints} | _as_arguments(spec.names, given)
     if "variables" in given or ("bounds" in given and "variables" in base):
         base = {name: value for name, value in base.items() if name not in _SPACE}
     elif "bounds" in given:
         base["start"] = None
     return Problem(f, **base | given)
+
+
+def _as_arguments(names: Names, given: dict[str, Any]) -> dict[str, Any]:
+    if given.get("objectives") == len(names.objectives):  # which says nothing new
+        del given["objectives"]
+    return {name: value for name, value in vars(names).items() if value}
 
 
 def read_setup(
@@ -74,6 +86,9 @@ def read_setup(
     known: Any,
     resume: Result | None,
     history: Any,
+    noisy: Any,
+    retry_failed: Any,
+    patience: int | None,
 ) -> Setup:
     _check_resume(resume, solver, settings, seed)
     if isinstance(budget, float) and budget.is_integer():  # 1e4
@@ -84,13 +99,23 @@ def read_setup(
     except (AnswerError, NoAnswer) as error:
         raise SettingError(str(error)) from None
     cheap = cheap_constraints(problem, spec.constraints) if spec.constraints else None
-    table = _read_known(known, spec, cheap)
-    counts = {"objectives": problem.objectives, "known": table.f.shape[1]}
+    rows = [row._replace(g=cheap(row.x)) if cheap else row for row in read_known(known, spec)]
+    counts = {
+        "objectives": problem.objectives,
+        "known": np.size(np.asarray(rows[0].f)) if rows else None,
+    }
     planned = None if budget == UNLIMITED else budget
     drawn: Any = np.random.SeedSequence().entropy if seed is None else whole("seed", seed, 0)
-    solver_spec = SolverSpec(*read_solver(solver, settings), planned, drawn, problem.nadir)
+    noisy = switch("noisy", noisy)
+    solver_spec = SolverSpec(*read_solver(solver, settings), planned, drawn, problem.nadir, noisy)
     if resume is not None:
         _check_same_problem(resume, spec)
+        if resume._is_subset:
+            warn(
+                f"resume= holds only the {len(resume.f)} best points of its run, so the others are "
+                f"lost, although their {resume.evaluations} evaluations count against the budget. "
+                "Go on from the whole result, or give these points as known="
+            )
         counts["resume"] = resume._table.f.shape[1]
         if resume._resume_state:
             solver_spec = replace(resume._resume_state.solver_spec, budget=planned)
@@ -100,16 +125,15 @@ def read_setup(
     m = next(iter(stated.values()), None)
     solver_spec.check(m)
     x0, history = spec.domain.vectors("x0", [] if x0 is None else x0), switch("history", history)
-    return Setup(spec, solver_spec, budget, seed is not None, m, cheap, x0, table, resume, history)
+    past = rows, resume, history, switch("retry_failed", retry_failed)
+    return Setup(spec, solver_spec, budget, seed is not None, m, cheap, x0, *past, patience)
 
 
 def _check_resume(resume: Any, *brought: Any) -> None:
     if resume is None:
         return
-    if not isinstance(resume, Result) or resume._is_subset:
-        raise SettingError(
-            "resume= needs a whole result of minimize or load, not a choice of its points or a path"
-        )
+    if not isinstance(resume, Result):
+        raise SettingError("resume= needs a result of minimize or load; for a path, call load")
     if resume._resume_state and any(value is not None for value in brought):
         raise SettingError("resume= brings its own bounds, start, solver and seed: leave them out")
 
@@ -121,35 +145,3 @@ def _check_same_problem(resume: Result, spec: ProblemSpec) -> None:
             raise SettingError("resume= is of a problem without constraints")
     elif difference := spec.difference(resume._spec):
         raise SettingError(f"resume= is of another problem, which differs in its {difference}")
-
-
-def _read_known(known: Any, spec: ProblemSpec, cheap: Callable[[Array], Array] | None) -> Table:
-    n, k = spec.domain.dimension, spec.constraints
-    if known is None:
-        return Table.empty(n, 0, k)
-    if not isinstance(known, tuple | list) or len(known) not in (2, 3):
-        raise SettingError("known must be (x, f), or with constraints (x, f, g)")
-    x = spec.domain.vectors("known", known[0])
-    if not len(x):
-        return Table.empty(n, 0, k)
-    f = _known_rows("f", known[1], len(x))
-    if f.shape[1] < 2:
-        raise SettingError("known: f must have at least two objective values for each design")
-    if cheap:
-        return Table(x, f, np.array([cheap(row) for row in x]))
-    g = _known_rows("g", known[2], len(x)) if len(known) == 3 else np.empty((len(x), 0))
-    if g.shape[1] != k:
-        raise SettingError(f"known must be (x, f, g) with {k} values of g, as constraints= says")
-    return Table(x, f, g)
-
-
-def _known_rows(name: str, given: Any, count: int) -> Array:
-    try:
-        rows = numbers(given)
-    except ValueError:
-        raise SettingError(f"known: {name} must be numbers, one row for each design") from None
-    if rows.ndim < 2 and (count == 1 or rows.size == count):
-        rows = rows.reshape(count, -1)
-    if rows.ndim != 2 or len(rows) != count:
-        raise SettingError(f"known: {name} has the shape {rows.shape} for {count} designs")
-    return rows

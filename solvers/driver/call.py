@@ -1,33 +1,51 @@
 """The call of a user's function, in this process or in a worker, which then needs no numba."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from solvers.checks import warn
 from solvers.problem.answers import AnswerError, split
 from solvers.problem.boxes import Array
 from solvers.problem.domain import Domain
+from solvers.problem.names import Answer, Names
 
-Reply = list[tuple[Array, Array]]
-"""The objectives and the constraints of each point, as new arrays of any shape."""
+Reply = list[Answer]
+"""The objectives and the constraints of each point, as new arrays of any shape, and its outputs."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Call:
     f: Callable[[Any], Any]
     domain: Domain
     constraints: int
     """As many as f returns."""
+    names: Names
     vectorized: bool
+    objectives: int | None = None
+    _knows_layout: bool = False
 
     def __call__(self, points: list[Array], unique: object = None) -> Reply:
         """`unique` keeps an executor that remembers results, as Dask's does, from reusing one."""
         if not self.vectorized:
-            return [split(self.f(self.domain.design(points[0])), self.constraints)]
-        values, g = split(self.f(self.domain.designs(np.array(points))), self.constraints)
-        count = len(points)
+            return [self.names.split(self.f(self.domain.design(points[0])), self.constraints)]
+        # A square answer would not show whether f has swapped rows and columns.
+        if not self._knows_layout and 1 < len(points) in (self.objectives, self.constraints):
+            return self(points[:1]) + self(points[1:])
+        answer = self.f(self.domain.designs(np.array(points)))
+        rows = self.names and _as_mappings(answer, len(points))
+        reply = (
+            [self.names.split(r, self.constraints) for r in rows]
+            if rows
+            else self._rows(answer, len(points))
+        )
+        self._knows_layout = True
+        return reply
+
+    def _rows(self, answer: Any, count: int) -> Reply:
+        values, g = split(answer, self.constraints)
         if values.ndim != 2 or len(values) != count:
             raise AnswerError(
                 f"a vectorized f must return one row of objectives per point, but for {count} "
@@ -39,4 +57,33 @@ class Call:
                 f"a vectorized f must return g with the shape {count, self.constraints}, "
                 f"not {g.shape}"
             )
-        return list(zip(values, g.reshape(count, self.constraints), strict=True))
+        if g.ndim == 1 and min(count, self.constraints) > 1:
+            warn(
+                f"a vectorized f should return g with the shape {count, self.constraints}. This "
+                "flat one is read point by point, and not constraint by constraint"
+            )
+        return [
+            (*row, None) for row in zip(values, g.reshape(count, self.constraints), strict=True)
+        ]
+
+
+def _as_mappings(answer: Any, count: int) -> list[Any] | None:
+    """One for each point, from a mapping of columns or from a list of mappings."""
+    if hasattr(answer, "keys"):
+        columns = {key: _column(key, value, count) for key, value in dict(answer).items()}
+        return [{key: column[row] for key, column in columns.items()} for row in range(count)]
+    if isinstance(answer, list | tuple) and any(hasattr(row, "keys") for row in answer):
+        if len(answer) != count:
+            raise AnswerError(f"a vectorized f returned {len(answer)} mappings for {count} points")
+        return list(answer)
+    return None
+
+
+def _column(key: object, value: Any, count: int) -> list[Any]:
+    if isinstance(value, str) or not isinstance(value, Sized) or getattr(value, "ndim", 1) == 0:
+        return [value] * count
+    if len(value) != count:
+        raise AnswerError(
+            f"a vectorized f returned {len(value)} values of {key!r} for {count} points"
+        )
+    return list(value)  # type: ignore[call-overload]

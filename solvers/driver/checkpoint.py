@@ -5,6 +5,7 @@ import os
 import re
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,11 @@ from solvers.checks import warn
 from solvers.core.trial import Trial
 from solvers.driver import formats
 from solvers.driver.checkpoint_reader import Contents, Segment, read_checkpoint
-from solvers.driver.evaluations import Observation
+from solvers.driver.evaluations import Observation, describe_rows
 from solvers.driver.replay import Added, Event, ReplayableSolver, Told
 from solvers.files.lock import Busy, FileLock
 from solvers.problem.boxes import Array
-from solvers.problem.json_arrays import to_json
+from solvers.problem.json_arrays import data_to_json, to_json
 from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
@@ -53,12 +54,22 @@ class Checkpoint:
     def follow(self, solver: ReplayableSolver, new: Segment | None) -> None:
         """Record the solver's events from here on, in the last segment or a new one."""
         self._file.truncate(self.contents.size)
+        problem, stored = self._spec.describe(), self.contents.spec
         if not self.contents.size:
-            problem = self._spec.describe()
             self._write({"format": formats.CHECKPOINT, "version": 1, "problem": problem})
+        elif self._spec.tells_more_than(stored):
+            self._upgrade()
+            self._write(
+                {"problem": replace(self._spec, names=self._spec.names or stored.names).describe()}
+            )
+        if self._spec.names:
+            self._upgrade()
         if new:
             counts = {"budget": new.budget, "spent": new.spent, "failures": new.failures}
-            entry = {"seed": new.seed, **counts, "known": formats.describe_table(new.known)}
+            entry = {"seed": new.seed, **counts, "known": describe_rows(new.known, self._spec)}
+            if new.corrected is not None:
+                self._upgrade()
+                entry["corrected"] = describe_rows(new.corrected, self._spec)
             # In the same line, so that no crash can part a segment from the trials it takes over.
             if pending := list(solver.queue.pending.values()):
                 self._events += [Added(trial.x) for trial in pending]
@@ -80,10 +91,14 @@ class Checkpoint:
             self._write(self._asked_entry([pending[ticket] for ticket in new]))
 
     def append(self, ticket: int, observation: Observation) -> None:
-        x, f, g, failed = observation
+        x, f, g, failed, outputs = observation
         entry = {"ticket": ticket, "x": x.tolist(), "f": None if f is None else to_json(f)}
         entry |= {"g": to_json(g), "after": self._take_events()}
-        self._write(entry | {"failed": True} if failed else entry)
+        if failed:
+            entry["failed"] = True
+        if outputs:
+            entry["outputs"] = data_to_json(outputs)
+        self._write(entry)
         self._asked.discard(ticket)
         self.contents.objectives = None  # from now on another number is a fault of f
 

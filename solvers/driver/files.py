@@ -7,6 +7,7 @@ from typing import Any
 
 from solvers.driver import formats
 from solvers.driver.checkpoint_reader import read_checkpoint
+from solvers.driver.evaluations import outputs_by_key, read_rows
 from solvers.driver.pickled import read_pickled
 from solvers.driver.recorder import Recorder
 from solvers.driver.result import Result
@@ -15,9 +16,15 @@ from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
 
-def load(path: str | PathLike[str]) -> Result:
-    """Open a saved result, a checkpoint, or a result that release 0.1.0 pickled.
+def is_ours(data: bytes) -> bool:
+    """Whether `load` is the one to try it: it looks like JSON, or like a pickle."""
+    return data.lstrip().startswith((b'{"', b"{\n", b"{\r", b"\x80"))
 
+
+def load(path: str | PathLike[str]) -> Any:
+    """Open a saved result, a checkpoint, or a result that release 0.1.0 pickled, as a `Result`.
+
+    A pickled list or dict of such results comes back as a list or dict.
     No code in the file is run. `minimize(f, resume=load(path), ...)` goes on from its points.
     """
     data = Path(path).read_bytes()
@@ -31,7 +38,7 @@ def load(path: str | PathLike[str]) -> Result:
     try:
         if data.lstrip().startswith(b"{"):
             return _from_saved(json.loads(data), Path(path))
-        return Result(*read_pickled(data))
+        return read_pickled(data)
     except formats.MALFORMED as error:
         if isinstance(error, SettingError):
             raise
@@ -48,7 +55,10 @@ def _from_saved(content: dict[str, Any], path: Path) -> Result:
     spec = content["problem"] and ProblemSpec.from_description(content["problem"])
     constraints = spec.constraints if spec else 0
     empty = Table.empty(content["dimension"], content["objectives"], constraints)
-    x, f, g = formats.read_table(content["front"], empty)
-    history = content["history"] and formats.read_table(content["history"], empty)
+    (x, f, g), front = read_rows(content["front"], empty)
+    history, rows = read_rows(content["history"], empty) if content["history"] else (None, [])
     facts = {name: content[name] for name in ("failures", "stop")}
-    return Result(x, f, content["evaluations"], g=g, spec=spec, history=history, **facts)
+    facts["outputs"] = outputs_by_key(front + rows)
+    result = Result(x, f, content["evaluations"], g=g, spec=spec, history=history, **facts)
+    result._is_subset = bool(content.get("subset"))
+    return result

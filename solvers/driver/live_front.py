@@ -1,10 +1,8 @@
 """A sorted view of an archive's front, for a callback that reads it again and again.
 
-Filtering it anew each time, or only copying it, would make a run's cost grow with the square of its
-budget. So new points are put in their places, and a large front is lent, not copied.
+Filtering and sorting it anew each time would take far longer than most of a run. So new points are
+put in their places, and a reader only gets a copy.
 """
-
-import weakref
 
 import numpy as np
 
@@ -12,7 +10,6 @@ from solvers.compiled.jit import compiled
 from solvers.compiled.struct import NONE, Indices, Matrix, Vector
 from solvers.pareto.archive import NondominatedArchive, nondominated
 
-_MOST_COPIED = 16_000  # numbers
 _MOST_INSERTED = 200  # rows at a time; for more, filtering anew is faster
 
 
@@ -30,14 +27,13 @@ class LiveFront:
             rows.f is not self._source
             or name not in columns
             or rows.size - self._seen > _MOST_INSERTED
-            or any(column.was_changed() for column in columns.values())
         ):
             self._rebuild({*columns, name, "f"})
         for row in range(self._seen, rows.size):
             self._insert(row)
         self._seen = rows.size
-        lent = self._columns[name].lend()
-        return lent[::-1] if len(lent) and self._signs[0] < 0 else lent
+        front = self._columns[name].rows.copy()
+        return front[::-1] if len(front) and self._signs[0] < 0 else front
 
     def _rebuild(self, names: set[str]) -> None:
         table = self._archive.table
@@ -57,7 +53,6 @@ class LiveFront:
             return
         beaten = self._beaten[:count].tolist()
         for name, column in self._columns.items():
-            column.own()
             # Mostly a new point takes the place of one that it beats, and nothing need move.
             replaces = beaten[:1] == [place]
             for index in reversed(beaten[replaces:]):
@@ -75,31 +70,10 @@ class _SortedColumn:
         self._buffer = np.empty((len(rows) + 2 * room, self._width))
         self._first, self._end = room, room + len(rows)
         self.rows[:] = rows
-        self._lent: weakref.ref[Matrix] | None = None
-        self._sample = b""
 
     @property
     def rows(self) -> Matrix:
         return self._buffer[self._first : self._end]
-
-    def lend(self) -> Matrix:
-        if self.rows.size <= _MOST_COPIED:
-            return self.rows.copy()
-        self.own()
-        # Through a memoryview, so that every view of it keeps this array alive.
-        lent = np.asarray(self.rows.data)
-        self._lent, self._sample = weakref.ref(lent), self._sampled()
-        return lent
-
-    def was_changed(self) -> bool:
-        """Notice a borrower that has scaled, shifted or sorted the rows."""
-        return self._lent is not None and self._sample != self._sampled()
-
-    def own(self) -> None:
-        """Leave the buffer to whoever still holds it."""
-        if self._lent is not None and self._lent() is not None:
-            self._buffer = self._buffer.copy()
-        self._lent = None
 
     def open(self, place: int) -> None:
         at = self._first + place
@@ -117,9 +91,6 @@ class _SortedColumn:
     def _move(self, first: int, end: int, by: int) -> None:
         flat, w = self._buffer.reshape(-1), self._width
         flat[(first + by) * w : (end + by) * w] = flat[first * w : end * w]
-
-    def _sampled(self) -> bytes:
-        return self.rows[:: len(self.rows) // 4 + 1].tobytes()
 
 
 @compiled

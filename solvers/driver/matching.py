@@ -34,7 +34,7 @@ def read_batch(domain: Domain, designs: Any, answers: Any) -> tuple[Array, list[
 
 
 def match_trials(
-    queue: TrialQueue, points: Array, history: GrowingTable | None
+    queue: TrialQueue, points: Array, history: GrowingTable | None, is_noisy: bool
 ) -> list[Trial | None]:
     """Return each design's pending trial, or else that of which it is a rounded copy, or None."""
     trials, domain = queue.find(points), queue.domain
@@ -44,7 +44,7 @@ def match_trials(
         distances = [_distance(domain, x, trial.x) for trial in left]
         trial = left[np.argmin(distances)] if min(distances, default=1) <= _ROUNDING else None
         # Rounding can make two designs alike. Any other repeat is the same answer sent twice.
-        if not (trial and len(str(x.tolist())) < len(str(trial.x.tolist()))):
+        if not is_noisy and not (trial and len(str(x.tolist())) < len(str(trial.x.tolist()))):
             others = np.delete(points, row, axis=0), history.table.x if history else points[:0]
             if any((told == x).all(axis=1).any() for told in others):
                 raise SettingError(f"tell: the design {domain.design(x)} is told twice")

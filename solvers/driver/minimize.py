@@ -1,7 +1,7 @@
 """The one-call entry point."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, suppress
 from numbers import Real
@@ -21,7 +21,7 @@ from solvers.driver.parallel import Scheduler, run_in_parallel
 from solvers.driver.result import Result
 from solvers.driver.sequential import run_sequentially
 from solvers.driver.workers import Workers, open_workers
-from solvers.problem.record import Constraints, Problem, returned_constraints
+from solvers.problem.record import Constraints, Maximize, Objectives, Problem, returned_constraints
 from solvers.problem.variables import Variable
 from solvers.settings import SettingError
 
@@ -35,15 +35,18 @@ def minimize(
     variables: Mapping[str, Variable] | None = None,
     integrality: ArrayLike | None = None,
     constraints: Constraints = None,
-    maximize: bool | Sequence[bool] | None = None,
-    objectives: int | None = None,
+    maximize: Maximize | None = None,
+    objectives: Objectives = None,
+    noisy: bool = False,
     nadir: ArrayLike | None = None,
     x0: Any = None,
-    known: Sequence[Any] | None = None,
+    known: Any = None,
     solver: str | type | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
+    patience: int | None = None,
+    timeout: float | None = None,
     callback: Callable[[Result], object] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool = False,
@@ -54,6 +57,7 @@ def minimize(
     asynchronous: bool = False,
     checkpoint: str | PathLike[str] | None = None,
     resume: Result | None = None,
+    retry_failed: bool = False,
 ) -> Result:
     """Optimise all objectives of `f` at once, and return the best trade-offs found.
 
@@ -76,22 +80,28 @@ def minimize(
         start: The region to begin in, as `(lower, upper)`; by default the bounds.
         variables: In place of `bounds`, a `Real`, `Integer` or `Choice` by name. `f` gets a dict.
         integrality: With `bounds`, a flag for each variable: is it a whole number?
-        constraints: A number k if `f` returns `(objectives, g)` with k values in `g`. Or a cheap
-            function that returns `g`, and is asked before `f`. A design meets its constraints, or
-            is feasible, where all values of `g` are ≤ 0.
-        maximize: Whether larger is better: one flag, or one per objective. Results, `nadir` and
-            reference points keep your own signs.
-        objectives: How many values `f` returns. By default its first evaluation tells.
+        constraints: A number k if `f` returns `(objectives, g)` with k values in `g`, or their
+            names if it returns a mapping. Or a cheap function that returns `g`, and is asked
+            before `f`. A design meets its constraints, or is feasible, where all of `g` is ≤ 0.
+        maximize: Whether larger is better: one flag, one per objective, or the names of those
+            objectives. Results, `nadir` and reference points keep your own signs.
+        objectives: How many values `f` returns; by default its first evaluation tells. Or their
+            names. `f` then returns a mapping, whose other keys are kept as `result.outputs`.
+        noisy: `f` may give other values for the same design, so one may be evaluated again.
         nadir: The worst value of interest in each objective. `como-cma-es` measures hypervolume
             up to it, and so do solvers with the setting `use_nadir=true`.
         x0: One design or several, to evaluate first.
-        known: Earlier evaluations as `(x, f)` or `(x, f, g)`. They cost no budget.
+        known: Earlier evaluations, which cost no budget: a `Result`, a DataFrame, the path of a
+            checkpoint or of a CSV file, or arrays `(x, f)` or `(x, f, g)`.
         solver: A name with settings, like `"nsga-ii,mu=50"`, or a class with `ask` and `tell`.
             The default is `ap-mo-cma-es`. With three or more objectives, `settings` that suit
             `mo-cma-es` select that solver.
         settings: The solver's settings, by name.
         seed: Makes the run repeatable.
         time_limit: Seconds after which no evaluation starts. With it, `budget` may be left out.
+        patience: End once so many evaluations have added at most 0.01% to the hypervolume.
+        timeout: Seconds after which one call of `f` is ended, with the programs that it started.
+            That counts as a `TimeoutError` in `f`, which now runs in a process of its own.
         callback: Gets the result so far after every evaluation, or after every batch with
             `vectorized` or `workers`. A true answer ends the run.
         on_error: With "skip", an exception, a None or a dead worker is only a failed design.
@@ -104,27 +114,31 @@ def minimize(
         asynchronous: A free worker never waits, and so a seed no longer repeats the run.
         checkpoint: A file to append every evaluation to. The same call goes on from it.
         resume: An earlier result to go on from, until `budget` evaluations are spent in all.
+        retry_failed: Forget the failed designs of `checkpoint` or `resume`, and refund them.
 
     Raises:
         SettingError: An argument is wrong.
 
     Whatever exception ends the run, Ctrl-C too, carries the front so far as `partial_result`.
     """
-    _check_options(budget, time_limit, callback, on_error)
+    _check_options(budget, time_limit, patience, timeout, callback, on_error)
     pending = None if pending is None else whole("pending", pending, 1)
     asynchronous = switch("asynchronous", asynchronous)
     space = {"bounds": bounds, "start": start, "variables": variables, "integrality": integrality}
     goals = {"constraints": constraints, "maximize": maximize, "objectives": objectives}
     problem = read_problem(f, resume, nadir=nadir, **space, **goals)
-    call = Call(problem.f, problem.domain, returned_constraints(problem), bool(vectorized))
+    call = Call(
+        problem.f, problem.domain, returned_constraints(problem), problem._names, bool(vectorized)
+    )
     search: dict[str, Any] = {"solver": solver, "settings": settings, "seed": seed, "x0": x0}
     past: dict[str, Any] = {"known": known, "checkpoint": checkpoint, "resume": resume}
+    past |= {"retry_failed": retry_failed, "noisy": noisy, "_patience": patience}
     with ExitStack() as stack:
         enter = stack.enter_context
-        pool = enter(closing(open_workers(call, workers, pending, on_error == "skip")))
+        pool = enter(closing(open_workers(call, workers, pending, timeout, on_error == "skip")))
         optimizer = enter(Optimizer(problem, budget=budget, history=history, **search, **past))
         enter(optimizer._clock.listening())
-        recorder = optimizer._recorder
+        recorder, call.objectives = optimizer._recorder, optimizer._solver.objectives
         total = None if optimizer._budget == UNLIMITED else optimizer._budget
         bar = tqdm(total=total, initial=recorder.evaluations, unit=" evals", disable=not progress)
         monitor = Monitor(optimizer, enter(bar), callback, time_limit or math.inf)
@@ -137,6 +151,7 @@ def minimize(
                 run_in_parallel(optimizer, scheduler, monitor)
             bar.update(len(optimizer._untold))
             optimizer._tell_stored()
+            monitor.refresh()
             failures.check_that_f_works()
             result = optimizer._result(monitor.stop or optimizer._stop)
         except BaseException as error:
@@ -146,12 +161,17 @@ def minimize(
     return result
 
 
-def _check_options(budget: Any, time_limit: Any, callback: Any, on_error: Any) -> None:
-    if budget is None and time_limit is None:
+def _check_options(
+    budget: Any, time_limit: Any, patience: Any, timeout: Any, callback: Any, on_error: Any
+) -> None:
+    if budget is None and time_limit is None and patience is None:
         raise SettingError("give budget=, the number of evaluations, or time_limit= in seconds")
-    is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
-    if time_limit is not None and not (is_number and 0 < time_limit < math.inf):
-        raise SettingError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")
+    for name, seconds in (("time_limit", time_limit), ("timeout", timeout)):
+        is_number = isinstance(seconds, Real) and not isinstance(seconds, bool)
+        if seconds is not None and not (is_number and 0 < seconds < math.inf):
+            raise SettingError(f"{name} must be a number of seconds above 0, not {seconds!r}")
+    if patience is not None:
+        whole("patience", patience, 1)
     if callback is not None and not callable(callback):
         raise SettingError(f"callback must be a function, not {callback!r}")
     if not (isinstance(on_error, str) and on_error in ("raise", "skip")):
@@ -171,6 +191,7 @@ def _attach_partial_result(error: BaseException, optimizer: Optimizer) -> None:
 
 
 def _warn_of_shortfalls(result: Result, failures: Failures) -> None:
+    result._warn_of_extreme_values()
     if result.failures:
         warn(failures.report(result.failures, result.evaluations))
     if shortfall := result._shortfall():

@@ -2,7 +2,7 @@
 
 import threading
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any, NoReturn, Self
@@ -20,14 +20,15 @@ from solvers.driver.matching import match_trials, read_batch
 from solvers.driver.result import Result
 from solvers.driver.resume_state import ResumeStates
 from solvers.driver.start import start_run
-from solvers.problem.answers import AnswerError, read_constraints, read_values, split
+from solvers.problem.answers import AnswerError, read_constraints, read_values
 from solvers.problem.boxes import Array
-from solvers.problem.record import Constraints, Problem
+from solvers.problem.names import Answer
+from solvers.problem.record import Constraints, Maximize, Objectives, Problem
 from solvers.problem.variables import Variable
 from solvers.settings import SettingError
 
-FAILED = np.array(np.nan), np.array(np.nan), True
-"""The objectives, constraints and flag of an evaluation that failed."""
+FAILED: Answer = np.array(np.nan), np.array(np.nan), None
+"""In place of the answer of an evaluation that failed."""
 
 
 class Optimizer:
@@ -60,24 +61,28 @@ class Optimizer:
         variables: Mapping[str, Variable] | None = None,
         integrality: ArrayLike | None = None,
         constraints: Constraints = None,
-        maximize: bool | Sequence[bool] | None = None,
-        objectives: int | None = None,
+        maximize: Maximize | None = None,
+        objectives: Objectives = None,
+        noisy: bool = False,
         nadir: ArrayLike | None = None,
         x0: Any = None,
-        known: Sequence[Any] | None = None,
+        known: Any = None,
         solver: str | type | None = None,
         settings: Mapping[str, Any] | None = None,
         seed: int | None = None,
         history: bool = True,
         checkpoint: str | PathLike[str] | None = None,
         resume: Result | None = None,
+        retry_failed: bool = False,
+        _patience: int | None = None,
     ) -> None:
         if not isinstance(problem, Problem | None):
             raise SettingError("Optimizer takes a Problem, or else bounds= or variables=, and no f")
         space = {"bounds": bounds, "start": start, "variables": variables, "nadir": nadir}
         goals = {"constraints": constraints, "maximize": maximize, "objectives": objectives}
         problem = read_problem(problem or _no_f, resume, integrality=integrality, **space, **goals)
-        setup = read_setup(problem, budget, solver, settings, seed, x0, known, resume, history)
+        past = known, resume, history, noisy, retry_failed
+        setup = read_setup(problem, budget, solver, settings, seed, x0, *past, _patience)
         self._spec, self._budget = setup.spec, setup.budget
         self._clock, self._lock, self._is_closed = Clock(), threading.RLock(), False
         self._checkpoint = None
@@ -113,7 +118,8 @@ class Optimizer:
             with self._changing():
                 self._synchronise()
             points, answers = read_batch(self._spec.domain, designs, answers)
-            trials = match_trials(self._solver.queue, points, self._recorder.history)
+            is_noisy = self._solver.solver_spec.is_noisy
+            trials = match_trials(self._solver.queue, points, self._recorder.history, is_noisy)
             observations = self._read_answers(points, answers)
             with self._changing():
                 self._resume_states.detach()
@@ -137,7 +143,9 @@ class Optimizer:
     def result(self) -> Result:
         """The `Result` so far. Later calls of `ask` and `tell` do not change it."""
         with self._reading():
-            return self._result(None if self._solver.queue.pending else self._stop)
+            result = self._result(None if self._solver.queue.pending else self._stop)
+        result._warn_of_extreme_values()
+        return result
 
     def close(self) -> None:
         """Release the checkpoint. `pending` and `result` can still be read."""
@@ -165,7 +173,7 @@ class Optimizer:
         while len(trials) < room and (
             len(trials) < count or (whole_batch and solver.queue.has_rest())
         ):
-            if (trial := solver.ask(parallel=count > 0 and count + pending > 1)) is None:
+            if (trial := solver.ask()) is None:
                 break
             trials.append(trial)
         return trials
@@ -176,12 +184,13 @@ class Optimizer:
         trials = self._solver.queue.pending.values()
         return [trial for trial in trials if trial.ticket not in self._untold][:room]
 
-    def _store_answer(self, trial: Trial, values: Array, g: Array, failed: bool) -> None:
+    def _store_answer(self, trial: Trial, answer: Answer) -> None:
+        values, g, outputs = answer
         if self._checkpoint and self._checkpoint.contents.objectives:
             self._checkpoint.check_objectives(values)
         g = read_constraints(g, self._spec.constraints) if trial.g is None else trial.g
         f = read_values(values, self._solver.objectives)
-        self._store(trial.ticket, Observation(trial.x, f, g, failed))
+        self._store(trial.ticket, Observation(trial.x, f, g, answer is FAILED, outputs))
 
     def _store(self, ticket: int, observation: Observation) -> None:
         """Keep an evaluation at once, although the solver may have to be told others first."""
@@ -216,11 +225,13 @@ class Optimizer:
         for row, (x, answer) in enumerate(zip(points, answers, strict=True)):
             try:
                 count = self._spec.returned_constraints
-                values, g, failed = FAILED if answer is None else (*split(answer, count), False)
+                values, g, outputs = (
+                    FAILED if answer is None else self._spec.names.split(answer, count)
+                )
                 f, g = read_values(values, m), cheap(x) if cheap else read_constraints(g, count)
             except AnswerError as error:
                 raise SettingError(f"tell: answers[{row}]: {error}") from None
-            observations.append(Observation(x, f, g, failed))
+            observations.append(Observation(x, f, g, answer is None, outputs))
             if m is None and f is not None:
                 self._solver.solver_spec.check(m := len(f))
         return observations

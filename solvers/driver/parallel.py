@@ -119,8 +119,8 @@ class Scheduler:
         for job, reply in ended:
             if not isinstance(reply, BaseException):
                 self._failures.succeeded()
-                for ticket, (values, g) in zip(job, reply, strict=True):
-                    store(pending[ticket], values, g, False)
+                for ticket, answer in zip(job, reply, strict=True):
+                    store(pending[ticket], answer)
         for job, reply in ended:  # failures last, since they may end the run
             if not isinstance(reply, BaseException):
                 continue
@@ -128,7 +128,7 @@ class Scheduler:
                 self._backlog.extendleft({ticket: job[ticket]} for ticket in reversed(job))
             else:
                 self._failures.failed(reply)
-                store(pending[next(iter(job))], *FAILED)
+                store(pending[next(iter(job))], FAILED)
 
     def _watch_for_idle_workers(self) -> None:
         queue = self._solver.queue

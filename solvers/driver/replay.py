@@ -14,7 +14,7 @@ from solvers.pareto.archive import Table
 from solvers.problem.boxes import Array
 from solvers.problem.spec import ProblemSpec
 
-ASK, AVOID_REPEATS = "ask", "distinct"  # as checkpoints spell them
+ASK = "ask"  # as checkpoints spell it
 
 
 class Told(NamedTuple):
@@ -57,18 +57,13 @@ class ReplayableSolver:
         self.queue.cheap_constraints = cheap_constraints
         self._x0, self._known = x0, known
         self._early: list[Told] = []  # before the number of objectives was known
-        self._avoids_repeats = False
         if objectives or cheap_constraints or len(known.x) or solver_spec.is_settled:
             self._build()
 
-    def ask(self, parallel: bool = False) -> Trial | None:
-        """`parallel` says that others will be pending, which a steady solver must not repeat."""
+    def ask(self) -> Trial | None:
         self.is_consistent = False
         if self.solver is None and self.queue.pending:
             self._build()
-        if parallel and self.queue.source.is_steady and not self._avoids_repeats:
-            self._avoid_repeats()
-            self._log(AVOID_REPEATS)
         if self.solver:
             trial = self.queue.ask()
         else:  # the default solver begins at the centre anyway
@@ -81,7 +76,6 @@ class ReplayableSolver:
     def add(self, x: Array) -> Trial:
         """Make a design pending that the solver did not propose."""
         self.is_consistent = False
-        self._avoid_repeats()
         trial = self.queue.add(x, NEAR)
         self._log(Added(x))
         self.is_consistent = True
@@ -127,10 +121,6 @@ class ReplayableSolver:
                 self.add(event.x)
             elif event == ASK:
                 self.ask()
-            else:
-                if self.solver is None:
-                    self._build()
-                self._avoid_repeats()
         return True
 
     def is_pending(self, ticket: int, x: Array) -> bool:
@@ -140,12 +130,8 @@ class ReplayableSolver:
         for log in self.logs:
             log.append(event)
 
-    def _avoid_repeats(self) -> None:
-        self._avoids_repeats = True
-        self.queue.avoid_repeats()
-
     def _tell_queue(self, trial: Trial, observation: Observation) -> None:
-        x, f, g, _ = observation
+        x, f, g, *_ = observation
         if x is not trial.x and not np.array_equal(x, trial.x):
             trial.told_x = x
         if f is None:
@@ -154,13 +140,14 @@ class ReplayableSolver:
 
     def _build(self) -> None:
         """A new solver is told the answers so far, and takes over the pending trials."""
-        old, domain = self.queue, self.spec.domain
+        old = self.queue
         # Another seed, lest the known points come from this one and be asked for again.
         self.solver = self.solver_spec.build(self.spec, self.objectives, len(self._known.x))
         self.queue = self.solver._queue
         self.queue.cheap_constraints = old.cheap_constraints
-        # From a start of one point, a whole first population would be that point.
-        if self._avoids_repeats or np.array_equal(domain.start_lower, domain.start_upper):
+        if self.solver_spec.is_noisy:
+            self.queue.allow_repeats()
+        else:
             self.queue.avoid_repeats()
         self.warm_start(self._x0, self._known)
         for ticket, asked, observation in self._early:

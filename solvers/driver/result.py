@@ -3,19 +3,18 @@
 import json
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solvers.checks import whole
+from solvers.checks import warn, whole
 from solvers.driver import formats
-from solvers.driver.evaluations import History
-from solvers.files.atomic import write_atomically
+from solvers.driver.evaluations import History, OutputsByKey
 from solvers.pareto.archive import Table, nondominated
 from solvers.problem.boxes import Array
+from solvers.problem.names import Names
 from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_OBJECTIVES = 31  # for moocore's hypervolume
+_SMALLEST, _LARGEST = 1e-100, 1e50  # of an objective's values, before a warning
 
 
 class Result:
@@ -37,8 +37,9 @@ class Result:
     failures: int
     """How many of them failed and were skipped."""
     stop: str | None
-    """Why the run ended. One of "budget", "time_limit", "callback", "error", "exhausted" (no design
-    is left) and "infeasible" (cheap constraints let no more designs pass)."""
+    """Why the run ended. One of "budget", "time_limit", "callback", "error", "converged" (see
+    `patience`), "exhausted" (no design is left) and "infeasible" (cheap constraints let no more
+    designs pass)."""
 
     def __init__(
         self,
@@ -51,11 +52,12 @@ class Result:
         failures: int = 0,
         stop: str | None = None,
         history: Table | None = None,
+        outputs: OutputsByKey | None = None,
     ) -> None:
         self.evaluations, self.failures, self.stop = evaluations, failures, stop
         # Filtered on first use, so a callback that never looks at the front pays nothing for it.
         self._table = Table(points, values, np.empty((len(points), 0)) if g is None else g)
-        self._spec, self._history = spec, history
+        self._spec, self._history, self._outputs = spec, history, outputs or {}
         self._live: Any = None  # during a callback, a `LiveFront`
         self._resume_state: Any = None  # a `ResumeState`
         self._is_subset = False
@@ -77,6 +79,11 @@ class Result:
         return self._column("g")
 
     @property
+    def outputs(self) -> list[dict[str, Any]]:
+        """For each point, what `f` returned besides its named objectives and constraints."""
+        return self._front().outputs
+
+    @property
     def feasible(self) -> bool:
         """Whether it holds points, and they meet all constraints."""
         return not self._violates and len(self.f) > 0
@@ -88,8 +95,18 @@ class Result:
         Read it whole as `history.x`, `.f` and `.g`, or one by one as `history[i]`.
         A failed evaluation holds NaN.
         """
-        domain = self._spec.domain if self._spec else None
-        return None if self._history is None else History(self._history, domain)
+        return None if self._history is None else History(self._history, self._spec, self._outputs)
+
+    def table(self) -> dict[str, list[Any]]:
+        """Return the front as columns: variables, objectives, constraints and other outputs.
+
+        `pandas.DataFrame` takes it as it is. What has no name is called `x[0]`, `f1` or `g1`.
+        """
+        return self._front().table()
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write that table for a spreadsheet. `known=` reads it again."""
+        self._front().to_csv(path)
 
     def hypervolume(self, reference: ArrayLike) -> float:
         """Return the volume between the front and a reference point. More is better.
@@ -124,7 +141,9 @@ class Result:
             rows = best_subset(front, k, self._reference(reference))
         x, f, g = self._table.rows(self._rows[order][rows])
         facts: dict[str, Any] = {"failures": self.failures, "stop": self.stop}
-        chosen = Result(x, f, self.evaluations, g=g, spec=self._spec, **facts)
+        chosen = Result(
+            x, f, self.evaluations, g=g, spec=self._spec, outputs=self._outputs, **facts
+        )
         chosen._is_subset = True
         return chosen
 
@@ -132,34 +151,50 @@ class Result:
         """Draw the front with matplotlib, and return the axes. `style` goes to matplotlib.
 
         Two or three objectives give a scatter plot. More give parallel coordinates, in which each
-        point is a line across the objectives.
+        point is a line across the objectives. Results that are drawn on one axes share its scale.
         """
         from solvers.driver.plot import plot_front
 
-        return plot_front(self.f, self._signs, ax, style)
+        return plot_front(
+            self.f, self._signs, self._spec.names if self._spec else Names(), ax, style
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as a file of data, which `load` opens in this and any later release."""
-        target, table, opening = Path(path), self._table, formats.CHECKPOINT_OPENING
-        if target.is_file():
-            with target.open("rb") as file:
-                if file.read(len(opening)) == opening:
-                    raise SettingError(
-                        f"{path} is a checkpoint, which holds more; choose another file"
-                    )
+
+        def described(rows: History) -> dict[str, Any]:
+            return formats.describe_table(
+                rows._table, [row.outputs for row in rows._observations()]
+            )
+
+        is_plain = not (self._is_subset or (self._spec and self._spec.names))
         content = {
             "format": formats.RESULT,
-            "version": formats.RESULT_VERSION,
+            "version": 1 if is_plain else formats.RESULT_VERSION,
             "problem": self._spec and self._spec.describe(),
-            "dimension": table.x.shape[1],
-            "objectives": table.f.shape[1],
+            "dimension": self._table.x.shape[1],
+            "objectives": self._table.f.shape[1],
             "evaluations": self.evaluations,
             "failures": self.failures,
             "stop": self.stop,
-            "front": formats.describe_table(table.rows(self._rows)),
-            "history": self._history and formats.describe_table(self._history),
+            "front": described(self._front()),
+            "history": None if self.history is None else described(self.history),
+            **({"subset": True} if self._is_subset else {}),
         }
-        write_atomically(target, json.dumps(content).encode() + b"\n", sync=True)
+        formats.write_file(path, json.dumps(content).encode() + b"\n")
+
+    def _front(self) -> History:
+        return History(self._table.rows(self._rows), self._spec, self._outputs)
+
+    def _everything(self) -> History:
+        """Its history, and those of its front that are not in it, such as known designs."""
+        front = self._front()
+        if self._history is None or not self._history.f.size:
+            return front
+        told = {x.tobytes() for x in self._history.x}
+        rest = front._table.rows(np.array([x.tobytes() not in told for x in front._table.x], bool))
+        table = Table(*map(np.vstack, zip(rest, self._history, strict=True)))
+        return History(table, self._spec, self._outputs)
 
     @property
     def _signs(self) -> Array:
@@ -199,6 +234,18 @@ class Result:
         if not np.isfinite(point).all():
             raise SettingError(f"reference must be {self.f.shape[1]} finite numbers")
         return point * self._signs
+
+    def _warn_of_extreme_values(self) -> None:
+        """Solvers square them, and rank infeasible designs by values beyond 1e100."""
+        sizes = np.median(abs(self._table.f[self._rows]), axis=0) if self.feasible else ()
+        for k, size in enumerate(sizes):
+            values = abs(self._table.f[:, k])
+            if size > _LARGEST or 0 < values[np.isfinite(values)].max() < _SMALLEST:
+                warn(
+                    f"objective {k + 1} has values near {size:.0e}, with which the search may be "
+                    "no better than a random one. Scale it to between 1e-30 and 1e30, or take "
+                    "its logarithm"
+                )
 
     def _shortfall(self) -> str | None:
         """Say why there is no front."""

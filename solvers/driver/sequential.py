@@ -3,9 +3,11 @@
 import math
 import struct
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 
+from solvers.core.repeats import LONGEST_PLAIN_KEY, AvoidRepeats, key_of
 from solvers.driver.call import Call
 from solvers.driver.failures import Failures
 from solvers.driver.monitor import Monitor
@@ -17,62 +19,80 @@ _SEQUENCES, _are_floats = {list, tuple}, {float, np.float64}.issuperset
 _BLOCK = 4096  # evaluations that are recorded together
 
 
-class _TimeIsUp(Exception):
-    pass
+class _Pause(Exception):
+    """Leaves the fast path before an evaluation. The solver will present the same point again."""
+
+
+class _Repeat(_Pause):
+    """The queue must answer this design."""
 
 
 def run_sequentially(
     optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor
 ) -> None:
-    solver = optimizer._solver
+    solver, spec = optimizer._solver, optimizer._spec
+    is_involved = spec.constraints or spec.names
     while not monitor.stop:
         pending = solver.queue.pending  # an earlier run may have left some
         if (oldest := next(iter(pending), None)) in optimizer._untold:
             optimizer._tell(oldest)
             monitor.after_tell(ends_batch=True)
             continue
-        if solver.objectives and not (pending or solver.logs or solver.spec.constraints):
+        if solver.objectives and not (pending or solver.logs or is_involved):
             _run_fast(optimizer, call, failures, monitor)
         if monitor.stop:
             return
         if not (trials := optimizer._unevaluated() if pending else optimizer._ask(1)):
             return
         try:
-            (values, g), failed = call([trials[0].x])[0], False
+            (answer,) = call([trials[0].x])
         except (Exception, SystemExit) as error:
             failures.failed(error)
-            values, g, failed = FAILED
+            answer = FAILED
         else:
             failures.succeeded()
-        optimizer._store_answer(trials[0], values, g, failed)
+        optimizer._store_answer(trials[0], answer)
 
 
 def _run_fast(optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor) -> None:
     """Let the solver call f itself, and record the evaluations in blocks."""
     solver, recorder, n = optimizer._solver, optimizer._recorder, call.domain.dimension
     assert solver.solver
+    policy = solver.queue.policy
+    cache = policy if isinstance(policy, AvoidRepeats) and call.domain.is_plain else None
     rows: list[bytes] = []
-    evaluate = _evaluator(optimizer, call, failures, monitor, rows)
-    while not monitor.stop:
-        optimizer._resume_states.detach()  # a result that the callback has kept starts a log
-        left = 0 if solver.logs else optimizer._budget - recorder.evaluations
-        try:
-            solver.solver.run(evaluate, min(left, 1 if monitor.callback else _BLOCK))
-        except _TimeIsUp:
-            pass
-        finally:
-            if rows:
-                block = np.frombuffer(b"".join(rows)).reshape(len(rows), -1)
-                recorder.add_unconstrained(block[:, :n], block[:, n:])
-        if not rows:
-            return
-        rows.clear()
-        if monitor.callback:
-            monitor.call_back()
+    with cache.lent() if cache else nullcontext() as seen:
+        evaluate = _evaluator(optimizer, call, failures, monitor, rows, seen)
+        while not monitor.stop:
+            optimizer._resume_states.detach()  # a result that the callback has kept starts a log
+            left = 0 if solver.logs else optimizer._budget - recorder.evaluations
+            most = min(left, 1 if monitor.callback else _BLOCK, recorder.until_snapshot)
+            pause = None
+            try:
+                solver.solver.run(evaluate, int(min(most, cache.make_room()) if cache else most))
+            except _Pause as raised:
+                pause = type(raised)
+            finally:
+                if rows:
+                    block = np.frombuffer(b"".join(rows)).reshape(len(rows), -1)
+                    recorder.add_unconstrained(block[:, :n], block[:, n:])
+            if not rows:
+                return
+            rows.clear()
+            monitor.after_recording()
+            if monitor.callback:
+                monitor.call_back()
+            if pause is _Repeat:
+                return
 
 
 def _evaluator(
-    optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor, rows: list[bytes]
+    optimizer: Optimizer,
+    call: Call,
+    failures: Failures,
+    monitor: Monitor,
+    rows: list[bytes],
+    seen: tuple[dict[bytes, bytes], dict[bytes, bytes]] | None,
 ) -> Callable[[Array], Array]:
     """What it returns runs once per evaluation, so it spares every call that it can."""
     f, spec, m = call.f, optimizer._spec, optimizer._solver.objectives or 0
@@ -80,29 +100,44 @@ def _evaluator(
     signs = spec.signs(m) if spec.maximize else None
     tick = None if monitor.bar.disable else monitor.bar.update
     keep, is_timed, skips = rows.append, monitor.time_limit < math.inf, failures.skips
-    memory, write = bytearray(8 * m), struct.Struct(f"{m}d").pack_into
+    pack, memory = struct.Struct(f"{m}d").pack, memoryview(bytearray(8 * m))
     values = np.frombuffer(memory)
+    recent, older = seen or ({}, {})
+    # A solver proposes a negative zero only at such a bound.
+    bounds = np.append(call.domain.lower, call.domain.upper)
+    is_own_key = (
+        8 * call.domain.dimension <= LONGEST_PLAIN_KEY and not np.signbit(bounds[bounds == 0]).any()
+    )
 
     def evaluate(x: Array) -> Array:
-        if is_timed and monitor.is_late(len(rows)):
-            raise _TimeIsUp
+        if (is_timed and monitor.is_late(len(rows))) or (tick and rows and monitor.is_due):
+            raise _Pause
+        point = x.tobytes()
+        key = point if is_own_key else key_of(x)
+        if key in recent or key in older:
+            raise _Repeat
         try:
             answer = f(design(x))
             row = answer.tolist() if type(answer) is np.ndarray else answer
             if type(row) in _SEQUENCES and len(row) == m and _are_floats(map(type, row)):
-                write(memory, 0, *row)
+                packed = pack(*row)
             else:
-                values[:] = read_values(numbers(answer), m)
+                packed = np.asarray(read_values(numbers(answer), m)).tobytes()
         except (Exception, SystemExit) as error:
             failures.failed(error)
             optimizer._recorder.failures += 1
-            values[:] = np.nan
+            packed = pack(*[math.nan] * m)
         else:
             if skips:
                 failures.succeeded()
-        keep(x.tobytes() + memory)
+        keep(point + packed)
+        if signs is not None:
+            packed = (np.frombuffer(packed) * signs).tobytes()
+        if seen:
+            recent[key] = packed
         if tick:
             tick()
-        return values if signs is None else values * signs
+        memory[:] = packed
+        return values
 
     return evaluate

@@ -26,6 +26,7 @@ class SolverSpec:
     budget: int | None
     seed: int
     nadir: Array | None
+    is_noisy: bool = False
 
     @property
     def is_settled(self) -> bool:

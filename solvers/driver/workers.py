@@ -1,18 +1,27 @@
-"""Where the function is evaluated: here, in an executor, or by joblib."""
+"""Where the function is evaluated: here, in processes of our own, in an executor, or by joblib."""
 
+import multiprocessing
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-from functools import partial
-from typing import Any
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 from solvers.checks import is_whole, warn
 from solvers.driver.call import Call, Reply
+from solvers.driver.delivery import Delivery
+from solvers.driver.parcel import warn_of
 from solvers.problem.boxes import Array
 from solvers.settings import SettingError
 
-_WATCH_SECONDS = 30.0
+if TYPE_CHECKING:
+    from solvers.driver.processes import Processes
+
+_WATCH_SECONDS = 10.0
+_SUSPICIOUS = 10  # times as long as any evaluation before
 
 Job = dict[int, Array]
 """The points of one call, by their tickets."""
@@ -33,7 +42,7 @@ class Workers:
         self._queue.append(job)
 
     def collect(self) -> Ended:
-        """Wait until at least one job has ended."""
+        """Wait until some job has ended, or has had to be submitted again."""
         job = self._queue.pop()
         return [(job, _attempt(self.call, job))]
 
@@ -41,81 +50,140 @@ class Workers:
         """Give up the jobs that are left."""
 
 
-class _Pooled(Workers):
-    def __init__(self, call: Call, executor: Executor, size: int, is_ours: bool) -> None:
+class _Threads(Workers):
+    """A thread evaluates `f` itself, or else waits for one of our `processes`."""
+
+    def __init__(
+        self, call: Call, size: int, executor: Executor | None, processes: "Processes | None" = None
+    ) -> None:
         super().__init__(call)
-        self.size, self._executor, self._is_ours = size, executor, is_ours
-        self._task: Callable[[list[Array], str], Reply] = call
-        self._jobs: dict[Future[Reply], tuple[Job, Executor]] = {}
+        self.size, self._processes, self._is_started = size, processes, False
+        self._executor, self._is_ours = executor or ThreadPoolExecutor(size), executor is None
+        self._jobs: dict[Future[Any], tuple[Job, float]] = {}
+        self._longest = 0.0
 
     def submit(self, job: Job) -> None:
-        executor = self._executor
-        try:
-            future = executor.submit(self._task, list(job.values()), uuid.uuid4().hex)
-        except Exception as error:
-            # A pool that is just breaking raises whatever its closed pipes do.
-            is_broken = isinstance(error, BrokenProcessPool) or (
-                isinstance(executor, ProcessPoolExecutor) and executor._broken
-            )
-            if self._is_ours or not is_broken:
-                raise
-            future = Future()
-            future.set_exception(BrokenProcessPool(str(error)))
-        self._jobs[future] = job, executor
+        if self._processes and not self._is_started:
+            self._is_started = True
+            warn_of(self._processes.start())
+        self._hand_over(self._processes or self.call, job)
 
     def collect(self) -> Ended:
         while not (done := wait(self._jobs, _WATCH_SECONDS, FIRST_COMPLETED).done):
-            if _size_of(self._executor) == 0:
-                warn("the cluster has no workers left, so the run waits until one joins")
-        return [
-            (self._jobs.pop(future)[0], future.exception() or future.result())
-            for future in list(self._jobs)
-            if future in done
-        ]
+            self._watch()
+        ended = []
+        for future in [future for future in self._jobs if future in done]:
+            job, started = self._jobs.pop(future)
+            self._longest = max(self._longest, time.monotonic() - started)
+            ended.append((job, future.exception() or future.result()))
+        return ended
 
     def close(self) -> None:
         for future in self._jobs:
             future.cancel()
+        if self._processes:
+            self._processes.close()
         if self._is_ours:
             self._executor.shutdown(wait=False, cancel_futures=True)
 
+    def _hand_over(self, task: Callable[..., Any], job: Job) -> None:
+        future = self._executor.submit(task, list(job.values()), uuid.uuid4().hex)
+        self._jobs[future] = job, time.monotonic()
 
-class _Revived(_Pooled):
-    """One death breaks a process pool for good, and all its jobs. They run again, each apart."""
+    def _watch(self) -> None:
+        waited = time.monotonic() - min(started for _, started in self._jobs.values())
+        if _size_of(self._executor) == 0:
+            warn("the cluster has no workers left, so the run waits until one joins")
+        elif 0 < _SUSPICIOUS * self._longest < waited:
+            self._longest = waited
+            warn(
+                f"the run waits for an evaluation that has taken {waited:.0f} s so far, far longer "
+                "than any other. timeout= ends those that hang"
+            )
+
+
+class _Remote(_Threads):
+    """An executor whose workers may be other processes."""
+
+    def __init__(
+        self, call: Call, size: int, executor: Executor, timeout: float | None, skips: bool
+    ) -> None:
+        super().__init__(call, size, executor)
+        self._timeout, self._skips = timeout, skips
+        self._successor: _Threads | None = None
+
+    @cached_property
+    def _delivery(self) -> Delivery:
+        return Delivery(self.call, self._timeout)
+
+    def submit(self, job: Job, is_retry: bool = False) -> None:
+        if self._successor:
+            self._successor.submit(job)
+            return
+        task = self._delivery.task(is_retry)
+        if self._skips and _client_of(self._executor):
+            task = partial(_at_most_once, task)
+        try:
+            self._hand_over(task, job)
+        except Exception as error:
+            # A pool that is just breaking raises whatever its closed pipes do.
+            pool = self._executor
+            is_broken = isinstance(pool, ProcessPoolExecutor) and pool._broken
+            if not (is_broken or isinstance(error, BrokenProcessPool)):
+                raise
+            future: Future[Any] = Future()
+            future.set_exception(BrokenProcessPool(str(error)))
+            self._jobs[future] = job, time.monotonic()
 
     def collect(self) -> Ended:
-        executors = {id(job): executor for job, executor in self._jobs.values()}
-        ended = []
-        for job, reply in super().collect():
-            executor: Any = executors[id(job)]
-            if not isinstance(reply, BrokenProcessPool) or isinstance(executor, _apart()):
+        if self._successor and not self._jobs:
+            return self._successor.collect()
+        ended: Ended = []
+        answer: Any
+        for job, answer in super().collect():
+            if self._has_broken(answer):
+                self._successor = self._successor or self._replacement()
+                self.submit(job)
+            elif isinstance(answer, BaseException):
+                ended.append((job, answer))
+            elif (reply := self._delivery.unpack(answer)) is None:
+                self.submit(job, is_retry=True)
+            else:
                 ended.append((job, reply))
-                continue
-            if not self._is_ours:
-                setup = getattr(executor, "_initializer", None), getattr(executor, "_initargs", ())
-                self._executor, self._is_ours = _apart()(self.size, *setup), True
-            self.submit(job)
         return ended
 
+    def close(self) -> None:
+        super().close()
+        if self._successor:
+            self._successor.close()
+        if "_delivery" in vars(self) and (farewell := self._delivery.farewell()):
+            with suppress(Exception):  # the executor may be broken or closed
+                for _ in range(self.size):
+                    self._executor.submit(farewell, uuid.uuid4().hex)
 
-class _DaskWithoutRetries(_Pooled):
-    def __init__(self, call: Call, executor: Executor, size: int, is_ours: bool) -> None:
-        super().__init__(call, executor, size, is_ours)
-        self._task = partial(_at_most_once, call)
+    def _has_broken(self, answer: object) -> bool:
+        """One death breaks a process pool for good, and all its jobs. They then run again."""
+        is_pool = not (self._timeout or _client_of(self._executor))
+        return self._skips and is_pool and isinstance(answer, BrokenProcessPool)
+
+    def _replacement(self) -> _Threads:
+        initializer = getattr(self._executor, "_initializer", None)
+        prepare = initializer and partial(initializer, *getattr(self._executor, "_initargs", ()))
+        return _in_processes(self.call, self.size, None, prepare=prepare)
 
 
-def _at_most_once(call: Call, points: list[Array], name: str) -> Reply:
+def _at_most_once(task: Callable[..., Any], points: list[Array], name: str) -> Any:
     """Dask would try a deadly point on worker after worker, which can end a small cluster."""
     from distributed import Event, get_worker
 
     if get_worker().state.nthreads > 1:  # another thread's point may be the deadly one
-        return call(points)
+        return task(points)
     under_way = Event(name)
     try:
         if under_way.is_set():
             raise BrokenProcessPool("the Dask worker died while it evaluated this point")
         under_way.set()
-        return call(points)
+        return task(points)
     finally:
         under_way.clear()
 
@@ -123,41 +191,58 @@ def _at_most_once(call: Call, points: list[Array], name: str) -> Reply:
 class _Rounds(Workers):
     """Any other backend of joblib, which takes its jobs only a list at a time."""
 
-    def __init__(self, call: Call, size: int, streams: bool) -> None:
+    def __init__(self, call: Call, size: int, timeout: float | None, streams: bool) -> None:
         from joblib import Parallel
 
         super().__init__(call)
-        self.size = size
+        self.size, self._timeout = size, timeout
         self._parallel = Parallel(size, return_as="generator" if streams else "list").__enter__()
         self._round: Iterator[Any] = iter(())
+        self._retries: list[Job] = []
+
+    @cached_property
+    def _delivery(self) -> Delivery:
+        return Delivery(self.call, self._timeout)
 
     def collect(self) -> Ended:
         from joblib import delayed
 
         while not (ended := next(self._round, None)):
-            jobs, self._queue = self._queue, []
-            replies = self._parallel(delayed(_attempt)(self.call, job) for job in jobs)
-            self._round = zip(jobs, replies, strict=True)
-        return [ended]
+            jobs = self._retries + self._queue
+            tasks = [self._delivery.task(k < len(self._retries)) for k in range(len(jobs))]
+            self._retries, self._queue = [], []
+            answers = self._parallel(map(delayed(_attempt), tasks, jobs))
+            self._round = zip(jobs, answers, strict=True)
+        job, answer = ended
+        reply = answer if isinstance(answer, BaseException) else self._delivery.unpack(answer)
+        if reply is None:
+            self._retries.append(job)
+            return []
+        return [(job, reply)]
 
     def close(self) -> None:
+        self._delivery.farewell()
         self._parallel.__exit__(None, None, None)
 
 
-def _attempt(call: Call, job: Job) -> Reply | BaseException:
+def _attempt(task: Callable[[list[Array]], Any], job: Job) -> Any:
     try:
-        return call(list(job.values()))
+        return task(list(job.values()))
     except (Exception, SystemExit) as error:
         return error
 
 
-def _apart() -> type:
+def _in_processes(
+    call: Call, size: int, timeout: float | None, threads: Executor | None = None, **options: Any
+) -> _Threads:
     from solvers.driver.processes import Processes  # joblib is slow to import
 
-    return Processes
+    return _Threads(call, size, threads, Processes(call, size, timeout, **options))
 
 
-def open_workers(call: Call, workers: Any, pending: int | None, skips: bool) -> Workers:
+def open_workers(
+    call: Call, workers: Any, pending: int | None, timeout: float | None, skips: bool
+) -> Workers:
     """Check the argument. No process starts before the first job."""
     if hasattr(workers, "get_executor"):  # a Dask client
         workers = workers.get_executor()
@@ -168,27 +253,43 @@ def open_workers(call: Call, workers: Any, pending: int | None, skips: bool) -> 
             raise SettingError(
                 "workers: this executor does not say that it has any; give their number as pending="
             )
-        forgiving = _DaskWithoutRetries if _client_of(workers) else _Revived
-        return (forgiving if skips else _Pooled)(call, workers, size, is_ours=False)
+        if type(workers) is not ThreadPoolExecutor:
+            return _Remote(call, size, workers, timeout, skips)
+        return (
+            _in_processes(call, size, timeout, workers)
+            if timeout
+            else _Threads(call, size, workers)
+        )
     if not is_whole(workers, -1) or workers == 0:
         raise SettingError(
             f"workers must be at least 1, -1 for all cores, or an executor, not {workers!r}"
         )
-    return Workers(call) if workers == 1 else _by_joblib(call, int(workers))
-
-
-def _by_joblib(call: Call, workers: int) -> Workers:
-    from joblib import effective_n_jobs
-    from joblib.parallel import LokyBackend, ThreadingBackend, get_active_backend
-
-    backend, size = get_active_backend()[0], effective_n_jobs(workers)
-    if size == 1:
+    if workers == 1 and not timeout:
         return Workers(call)
-    if isinstance(backend, LokyBackend):
-        return _Pooled(call, _apart()(size), size, is_ours=True)
-    if isinstance(backend, ThreadingBackend):
-        return _Pooled(call, ThreadPoolExecutor(size), size, is_ours=True)
-    return _Rounds(call, size, backend.supports_return_generator)
+    return _by_joblib(call, int(workers), timeout, skips)
+
+
+def _by_joblib(call: Call, workers: int, timeout: float | None, skips: bool) -> Workers:
+    """joblib's own pools cannot end one worker, and some wait for ever for a dead one."""
+    from joblib import effective_n_jobs, parallel
+
+    backend = parallel.get_active_backend()[0]
+    size = 1 if workers == 1 else effective_n_jobs(workers)
+    if size == 1 or isinstance(backend, parallel.ThreadingBackend):
+        if timeout:
+            return _in_processes(call, size, timeout)
+        return Workers(call) if size == 1 else _Threads(call, size, None)
+    if isinstance(backend, parallel.LokyBackend):
+        return _in_processes(call, size, timeout)
+    if isinstance(backend, parallel.MultiprocessingBackend):
+        method = multiprocessing.get_start_method(allow_none=True)
+        forks = (method or multiprocessing.get_all_start_methods()[0]) == "fork"
+        return _in_processes(call, size, timeout, forks=forks)
+    client: Any = getattr(backend, "client", None)
+    if hasattr(client, "get_executor"):  # Dask
+        executor = client.get_executor(**getattr(backend, "submit_kwargs", {}))
+        return _Remote(call, size, executor, timeout, skips)
+    return _Rounds(call, size, timeout, backend.supports_return_generator)
 
 
 def _client_of(executor: Any) -> Any:

@@ -1,6 +1,7 @@
 """Reading what a user's function returns."""
 
 import reprlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ def numbers(answer: Any, source: str = "f") -> Array:
 
 
 def _advice(answer: Any) -> str:
+    if isinstance(answer, Mapping):
+        return "; to return a mapping, give objectives= the names of its objectives"
     is_pair = isinstance(answer, tuple | list) and len(answer) == 2 and np.iterable(answer[0])
     return "; if that is (objectives, g), give constraints= their number" * is_pair
 
@@ -48,7 +51,7 @@ def split(answer: Any, constraints: int) -> tuple[Array, Array]:
         return numbers(answer), NO_CONSTRAINTS
     is_pair = isinstance(answer, tuple | list) or np.ndim(answer) > 1
     if is_pair and len(answer) == 2:
-        _refuse_truth_values(answer[1], "f")
+        refuse_truth_values(answer[1], "f")
         # A point that is infeasible may have no objectives.
         return numbers(np.nan if answer[0] is None else answer[0]), numbers(answer[1])
     if not np.isfinite(lone := numbers(answer)).any():
@@ -88,15 +91,22 @@ def read_constraints(g: Array, count: int, source: str = "f") -> Array:
 
 def read_cheap(answer: Any) -> Array:
     """Read the answer of the function that was given as `constraints`."""
-    _refuse_truth_values(answer, "constraints")
+    refuse_truth_values(answer, "constraints")
     return numbers(answer, "constraints")
 
 
-def _refuse_truth_values(g: Any, source: str) -> None:
+def refuse_truth_values(g: Any, source: str) -> None:
     """True would count as a violation, which is rarely what is meant."""
-    first = g[0] if isinstance(g, list | tuple) and g else g
-    if isinstance(first, bool) or getattr(first, "dtype", None) == np.bool_:
+    if _holds_truth_values(g):
         raise AnswerError(
             f"{source} must give each constraint as a number that is ≤ 0 where it holds, "
             "not as True or False"
         )
+
+
+def _holds_truth_values(g: Any) -> bool:
+    if type(g) is float or type(g) is np.float64:
+        return False
+    if isinstance(g, list | tuple):
+        return any(map(_holds_truth_values, g))
+    return isinstance(g, bool) or getattr(g, "dtype", None) == np.bool_

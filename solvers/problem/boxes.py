@@ -33,7 +33,7 @@ def read_box(name: str, box: Any) -> Array:
     if sides is not None and pairs is not None and _leaves_room(pairs):
         if not _leaves_room(sides):
             return pairs
-        if not isinstance(box, tuple) and not np.array_equal(sides, pairs):
+        if not np.array_equal(sides, pairs):
             _warn_of_two_readings(name, sides, pairs)
     rows = pairs if sides is None else sides
     if rows is None:

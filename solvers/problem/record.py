@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.checks import is_whole, whole
-from solvers.problem.answers import read_cheap, read_constraints, read_values, split
+from solvers.problem.answers import read_cheap, read_constraints, read_values
 from solvers.problem.boxes import Array
 from solvers.problem.domain import Domain, domain_of
+from solvers.problem.names import Names, flags_by_name, read_names
 from solvers.problem.variables import Variable
 from solvers.settings import SettingError
 
-Constraints = int | Callable[[Any], Any] | None
+Objectives = int | Sequence[str] | None
+Constraints = int | Sequence[str] | Callable[[Any], Any] | None
+Maximize = bool | Sequence[bool] | Sequence[str]
 
 
 class Problem:
@@ -35,6 +38,9 @@ class Problem:
         front: A sample of the best possible trade-offs, as one row of objective values each.
     """
 
+    # Not set on a problem without names: the runner's stored hashes cover its attributes.
+    _names = Names()
+
     def __init__(
         self,
         f: Callable[[Any], Any],
@@ -43,9 +49,9 @@ class Problem:
         start: Any = None,
         variables: Mapping[str, Variable] | None = None,
         integrality: ArrayLike | None = None,
-        objectives: int | None = None,
+        objectives: Objectives = None,
         constraints: Constraints = None,
-        maximize: bool | Sequence[bool] = False,
+        maximize: Maximize = False,
         name: str | None = None,
         ideal: ArrayLike | None = None,
         nadir: ArrayLike | None = None,
@@ -60,8 +66,11 @@ class Problem:
             self.domain = domain_of(bounds, start, integrality)
         else:
             self.domain = Domain(bounds, start, integrality, variables)
+        if names := read_names(objectives, constraints):
+            self._names, objectives = names, len(names.objectives)
+            constraints = len(names.constraints) or constraints or 0
         self.constraints = read_constraints_argument(constraints)
-        self.maximize = read_maximize(maximize)
+        self.maximize = read_maximize(flags_by_name(maximize, names))
         self.ideal, self.nadir = _point("ideal", ideal, 1), _point("nadir", nadir, 1)
         self.front = _point("front", front, 2)
         self.objectives = self._agreed_objectives(objectives)
@@ -99,7 +108,7 @@ class Problem:
         objectives = f", {self.objectives} objectives" if self.objectives else ""
         return f"<{self.name or 'Problem'}: {self.dimension} variables{objectives}>"
 
-    def _agreed_objectives(self, objectives: int | None) -> int | None:
+    def _agreed_objectives(self, objectives: Any) -> int | None:
         count = None if objectives is None else whole("objectives", objectives, 1)
         for name in ("maximize", "ideal", "nadir", "front"):
             shape = np.shape(getattr(self, name))
@@ -136,7 +145,7 @@ def cheap_constraints(problem: Problem, count: int) -> Callable[[Array], Array] 
 def evaluate(problem: Problem, x: Array) -> tuple[Array, Array]:
     """Call `f` at a solver's vector. Return the objectives, in the user's signs, and its g."""
     count = returned_constraints(problem)
-    values, g = split(problem.f(problem.domain.design(x)), count)
+    values, g, _ = problem._names.split(problem.f(problem.domain.design(x)), count)
     checked = read_values(values, problem.objectives)
     return values if checked is None else checked, read_constraints(g, count)
 
@@ -147,8 +156,8 @@ def read_constraints_argument(constraints: Any) -> int | Callable[[Any], Any]:
     if constraints is None or is_whole(constraints, 0):
         return int(constraints or 0)
     raise SettingError(
-        "constraints must be the number of constraint values that f returns, or one function "
-        f"that returns them, not {reprlib.repr(constraints)}"
+        "constraints must be the number of constraint values that f returns, their names, or "
+        f"one function that returns them, not {reprlib.repr(constraints)}"
     )
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from solvers.problem.boxes import Array
 from solvers.problem.domain import Domain, start_by_name
 from solvers.problem.json_arrays import from_json, to_json
+from solvers.problem.names import Names
 from solvers.problem.record import Problem, count_constraints, read_maximize, signs_of
 from solvers.problem.variables import KINDS, Variable
 from solvers.settings import SettingError
 
 _IMPLIED_KINDS = ("real", "integer", "choice")  # the format tells these apart without a name
-_IDENTITY = ("variables", "bounds", "integrality", "constraints", "cheap_constraints", "maximize")
+_IDENTITY = ("bounds", "integrality", "constraints", "cheap_constraints", "maximize")
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,12 @@ class ProblemSpec:
     """Whether the constraints are a function of their own."""
     maximize: bool | tuple[bool, ...] = False
     name: str | None = None
+    names: Names = Names()  # noqa: RUF009, it is frozen
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
         count, is_cheap = count_constraints(problem), callable(problem.constraints)
-        return cls(problem.domain, count, is_cheap, problem.maximize, problem.name)
+        return cls(problem.domain, count, is_cheap, problem.maximize, problem.name, problem._names)
 
     @property
     def returned_constraints(self) -> int:
@@ -49,6 +51,7 @@ class ProblemSpec:
             "constraints": self.constraints,
             "cheap_constraints": self.is_cheap,
             "maximize": flags.pop() if len(flags) == 1 else np.ravel(self.maximize).tolist(),
+            **({"names": {k: list(v) for k, v in vars(self.names).items()}} if self.names else {}),
         }
 
     @classmethod
@@ -61,13 +64,27 @@ class ProblemSpec:
             box = tuple(bounds) if np.isfinite(bounds).any() else None
             domain = Domain(box, tuple(start), text["integrality"])
         constraints = int(text["constraints"]), bool(text["cheap_constraints"])
-        return cls(domain, *constraints, read_maximize(text["maximize"]), text["name"])
+        names = Names(**{key: tuple(value) for key, value in text.get("names", {}).items()})
+        return cls(domain, *constraints, read_maximize(text["maximize"]), text["name"], names)
+
+    def tells_more_than(self, stored: "ProblemSpec") -> bool:
+        """Whether it has names, or fingerprints of options, that the same problem's file lacks."""
+        ours, theirs = (len(str(one.describe()["variables"])) for one in (self, stored))
+        return bool(self.names and not stored.names) or ours > theirs
 
     def difference(self, other: "ProblemSpec") -> str | None:
         """Name what makes the other one another problem. Where a search starts does not."""
         mine, theirs = self.describe(), other.describe()
+        if not _same_variables(self.domain.variables or {}, other.domain.variables or {}):
+            return "variables"
+        if self.names and other.names and self.names != other.names:
+            return "names of objectives and constraints, or their order"
         keys = (*_IDENTITY, "name") if self.name and other.name else _IDENTITY
         return next((key.replace("_", " ") for key in keys if mine[key] != theirs[key]), None)
+
+
+def _same_variables(ours: dict[str, Variable], stored: dict[str, Variable]) -> bool:
+    return list(ours) == list(stored) and all(ours[name].matches(stored[name]) for name in ours)
 
 
 def _described(name: str, variable: Variable) -> dict[str, Any]:

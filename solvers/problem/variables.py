@@ -3,20 +3,27 @@
 import ast
 import math
 import numbers
-import re
+import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from solvers.checks import warn
 from solvers.problem.boxes import Array
+from solvers.problem.options import as_text, labels, literals, without_fingerprint
 from solvers.settings import SettingError
 
 LARGEST_INTEGER = 2**52  # beyond it, floats cannot tell halves from whole numbers
 KINDS: dict[str, type["Variable"]] = {}
+
+
+class NoOption(ValueError):
+    """A value that is none of a choice's options."""
 
 
 class Column(NamedTuple):
@@ -61,6 +68,18 @@ class Variable(ABC):
     def from_description(cls, text: dict[str, Any]) -> Self:
         """The inverse of `describe`. `text` also holds `lower` and `upper` of the first column."""
 
+    def matches(self, stored: "Variable") -> bool:
+        """Whether equal columns mean equal values in both. The other may come from a file."""
+        return self.kind == stored.kind and self.describe() == stored.describe()
+
+    def cells(self, rows: list[list[float]]) -> list[Any]:
+        """Its values as a CSV file holds them, given the rows of its columns."""
+        return [self.value(*row) for row in rows]
+
+    def encode_cell(self, cell: Any, number: Callable[[Any], float]) -> list[float]:
+        """As `encode`, for a table's cell. `number` reads one in that table's spelling."""
+        return self.encode(ast.literal_eval(cell) if isinstance(cell, str) else cell)
+
     def describe_columns(self, name: str) -> list[dict[str, Any]]:
         """Tell a report, which cannot import this class, how to show each column."""
         names = [f"{name}[{i}]" for i in range(len(self.columns))]
@@ -96,6 +115,12 @@ class _Range(Variable):
 
     def encode(self, value: Any) -> list[float]:
         return [float(value)]
+
+    def encode_cell(self, cell: Any, number: Callable[[Any], float]) -> list[float]:
+        return [number(cell)]
+
+    def matches(self, stored: Variable) -> bool:
+        return isinstance(stored, _Range) and self.log == stored.log
 
     def describe(self) -> dict[str, Any]:
         return {"log": bool(self.log)}
@@ -179,16 +204,49 @@ class Choice(Variable):
     def encode(self, value: Any) -> list[float]:
         equal = [index for index, option in enumerate(self.options) if _equal(option, value)]
         if not equal:
-            raise ValueError(f"{value!r} is none of its options")
+            raise NoOption(f"{value!r} is none of its options")
         # 1, 1.0 and True are equal, yet may be three options.
         return [min(equal, key=lambda index: type(self.options[index]) is not type(value))]
 
     def describe(self) -> dict[str, Any]:
-        return {"options": [_as_literal(*option) for option in enumerate(self.options)]}
+        return {"options": literals(self.options)}
 
     @classmethod
     def from_description(cls, text: dict[str, Any]) -> Self:
         return cls(map(ast.literal_eval, text["options"]))
+
+    def matches(self, stored: Variable) -> bool:
+        if not isinstance(stored, Choice) or len(self.options) != len(stored.options):
+            return False
+        if all(a is b for a, b in zip(self.options, stored.options, strict=True)):
+            return True
+        ours, theirs = labels(self.options), labels(stored.options)
+        if theirs == list(map(without_fingerprint, theirs)):
+            ours = list(map(without_fingerprint, ours))
+        if ours == theirs and len(set(ours)) < len(ours):
+            warn(
+                f"the stored options of a Choice cannot be told apart: {', '.join(ours)}. They "
+                "are taken to be in the same order as before"
+            )
+        return ours == theirs
+
+    def cells(self, rows: list[list[float]]) -> list[Any]:
+        spelt = _cells_of(self)
+        return [spelt[int(index)] for (index,) in rows]
+
+    def encode_cell(self, cell: Any, number: Callable[[Any], float]) -> list[float]:
+        if not isinstance(cell, str):
+            # pandas makes NaN of None.
+            return self.encode(None if isinstance(cell, float) and math.isnan(cell) else cell)
+        spelt = _cells_of(self)
+        for form in (str, str.strip, _loosely):
+            if found := [k for k, one in enumerate(spelt) if form(str(one)) == form(cell)]:
+                if len(found) > 1:
+                    raise ValueError(f"{cell!r} may be several of its options")
+                return [found[0]]
+        with suppress(ValueError):
+            return self.encode(None if math.isnan(value := number(cell)) else value)
+        raise NoOption(f"{cell!r} is none of its options")
 
     def describe_columns(self, name: str) -> list[dict[str, Any]]:
         return [{"name": name, "kind": "choice", "options": list(map(_as_json, self.options))}]
@@ -198,6 +256,19 @@ class Choice(Variable):
 
     def __repr__(self) -> str:
         return f"Choice({list(self.options)!r})"
+
+
+@lru_cache(maxsize=64)
+def _cells_of(choice: Choice) -> list[Any]:
+    """Numbers and texts stand for themselves, and any other option by its label."""
+    return [
+        option if isinstance(option, int | float | str) and label == repr(option) else label
+        for option, label in zip(choice.options, labels(choice.options), strict=True)
+    ]
+
+
+def _loosely(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _equal(a: Any, b: Any) -> bool:
@@ -211,22 +282,10 @@ def _as_python(option: Any) -> Any:
     return option.item() if isinstance(option, np.generic) else option
 
 
-def _as_text(option: Any) -> str:
-    return re.sub(r" at 0x\w+", "", repr(option))
-
-
-def _as_literal(index: int, option: Any) -> str:
-    """Return a Python literal: the option itself, or else a text that stands for it."""
-    with suppress(ValueError, SyntaxError):
-        ast.literal_eval(repr(option))
-        return repr(option)
-    return repr(f"option {index}: {_as_text(option)}")
-
-
 def _as_json(option: Any) -> Any:
     """An object that JSON cannot hold stands there by its name or its text."""
     if option is None or isinstance(option, str | int | float):
         return option
     if isinstance(option, list | tuple | np.ndarray):
         return [_as_json(_as_python(item)) for item in option]
-    return getattr(option, "__name__", None) or _as_text(option)
+    return getattr(option, "__name__", None) or as_text(option)

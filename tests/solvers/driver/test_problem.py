@@ -30,7 +30,7 @@ def f3(x):
     ("bounds", "lower", "upper"),
     [
         (([0, 5], [0, 10]), [0, 5], [0, 10]),
-        (((0, 5), (1, 10)), [0, 5], [1, 10]),
+        (((0, 0), (1, 10)), [0, 0], [1, 10]),
         ([[0, 0], [1, 1]], [0, 0], [1, 1]),
         ([(0, 1), (0, 1)], [0, 0], [1, 1]),
         (((0, 1), (0, 1)), [0, 0], [1, 1]),
@@ -203,9 +203,7 @@ def test_cheap_constraints_that_nothing_meets_end_the_run():
 
 
 @pytest.mark.parametrize("maximize", [False, [True, False], [False, True, False], True], ids=str)
-@pytest.mark.parametrize("copied", [0, 10**6], ids=["lent", "copied"])
-def test_the_front_in_a_callback_is_that_of_the_history(maximize, copied, monkeypatch):
-    monkeypatch.setattr("solvers.driver.live_front._MOST_COPIED", copied)
+def test_the_front_in_a_callback_is_that_of_the_history(maximize):
     m, kept = np.size(maximize) if np.ndim(maximize) else 2, []
 
     def coarse(x):

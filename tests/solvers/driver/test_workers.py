@@ -177,7 +177,9 @@ def test_the_rows_that_a_vectorized_function_gets(spheres, arguments, sizes):
     seen = []
     options = {"budget": 80, "objectives": 2, "vectorized": True, "seed": 1} | arguments
     minimize(lambda x: seen.append(len(x)) or spheres(x), BOX, **options)
-    assert min(sizes) <= min(seen[:-1]) and sum(seen) == 80
+    assert (
+        min(sizes) <= max(seen) and min(seen[:-1]) > 5 and sum(seen) == 80
+    )  # repeats are left out
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])

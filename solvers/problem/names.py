@@ -1,0 +1,116 @@
+"""Objectives and constraints by name: `f` then returns a mapping, which may hold other outputs."""
+
+import math
+import os
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solvers.problem.answers import NO_CONSTRAINTS, AnswerError, numbers, refuse_truth_values, split
+from solvers.problem.boxes import Array
+from solvers.settings import SettingError, suggest
+
+Outputs = dict[str, Any]
+"""What `f` returned besides its objectives and constraints, as plain data."""
+Answer = tuple[Array, Array, Outputs | None]
+
+_PLAIN = {str, int, float, bool, type(None)}
+
+
+@dataclass(frozen=True)
+class Names:
+    objectives: tuple[str, ...] = ()
+    constraints: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.objectives)
+
+    def of_objectives(self, count: int) -> list[str]:
+        return list(self.objectives) or [f"f{k + 1}" for k in range(count)]
+
+    def of_constraints(self, count: int) -> list[str]:
+        return list(self.constraints) or [f"g{k + 1}" for k in range(count)]
+
+    def split(self, answer: Any, constraints: int) -> Answer:
+        """Read what `f` returned for one design. Numbers in the names' order will do too."""
+        if not (self.objectives and hasattr(answer, "keys")):
+            return (*split(answer, constraints), None)
+        outputs = dict(answer)
+        g = NO_CONSTRAINTS
+        if self.constraints:
+            g = _numbers(answer, outputs, self.constraints, are_constraints=True)
+            if (g > 0).any():  # an infeasible design may have no objectives
+                outputs = dict.fromkeys(self.objectives) | outputs
+        values = _numbers(answer, outputs, self.objectives)
+        return values, g, {str(key): plain(value) for key, value in outputs.items()}
+
+
+def is_names(given: object) -> bool:
+    return (
+        isinstance(given, list | tuple) and bool(given) and all(isinstance(n, str) for n in given)
+    )
+
+
+def read_names(objectives: Any, constraints: Any) -> Names:
+    names = Names(*(tuple(given) if is_names(given) else () for given in (objectives, constraints)))
+    if names.constraints and not names.objectives:
+        raise SettingError("with named constraints, give objectives= as a list of names too")
+    if names and not (names.constraints or callable(constraints) or not constraints):
+        raise SettingError("with named objectives, give constraints= as a list of names too")
+    every = names.objectives + names.constraints
+    for name in every:
+        if every.count(name) > 1 or not name:
+            raise SettingError(
+                f"each objective and constraint needs a name of its own, not {name!r}"
+            )
+    return names
+
+
+def flags_by_name(maximize: Any, names: Names) -> Any:
+    """Turn the names of the objectives to maximise into flags. Flags come back as they are."""
+    chosen = [maximize] if isinstance(maximize, str) and names else maximize
+    if not (is_names(chosen) or (names and isinstance(chosen, list | tuple) and not chosen)):
+        return maximize
+    for name in chosen:
+        if name not in names.objectives:
+            advice = suggest(name, names.objectives) if names else "give objectives= as names"
+            raise SettingError(f"maximize: there is no objective {name!r}; {advice}")
+    return [name in chosen for name in names.objectives]
+
+
+def plain(value: Any) -> Any:
+    """What JSON can hold, so that a result is the same whether or not it came through a file."""
+    if type(value) in _PLAIN:
+        return value
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufUO":
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _numbers(
+    answer: Any, left: dict[Any, Any], names: tuple[str, ...], are_constraints: bool = False
+) -> Array:
+    """Take them out of `left`. None stands for NaN."""
+    values = []
+    for name in names:
+        if name not in left:
+            hint = suggest(name, list(map(str, answer.keys())))
+            raise AnswerError(f"f must return the key {name!r}; {hint}")
+        if type(value := left.pop(name)) not in (float, np.float64):
+            if are_constraints:
+                refuse_truth_values(value, "f")
+            number = numbers(math.nan if value is None else value, f"for {name!r}, f")
+            if number.size != 1:
+                raise AnswerError(
+                    f"f must return one number as {name!r}, not {reprlib.repr(value)}"
+                )
+            value = number.item()
+        values.append(value)
+    return np.array(values)

@@ -1,0 +1,1 @@
+"""Supervised processes, for the workers of `minimize` and of the runner."""
