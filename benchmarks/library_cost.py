@@ -45,9 +45,16 @@ def with_pymoo(kind: type) -> None:
     pymoo_minimize(problem, NSGA2(), ("n_eval", BUDGET), seed=1)
 
 
-def with_checkpoint() -> None:
+def named(x):
+    return {"mass": x[0], "cost": x[1] - x[0], "sag": x[2], "case": "cases/17", "steps": 12}
+
+
+def with_checkpoint(**arguments) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        ours(checkpoint=Path(folder, "run"))
+        ours(checkpoint=Path(folder, "run"), **arguments)
+
+
+with_names = partial(with_checkpoint, f=named, objectives=["mass", "cost"], constraints=["sag"])
 
 
 def ours(f=trivial, budget=BUDGET, **arguments):
@@ -76,11 +83,19 @@ def per_evaluation() -> None:
         "  a constraint": partial(ours, lambda x: (trivial(x), x[2]), constraints=1),
         "  an integer": partial(ours, integrality=[0, 0, 0, 1]),
         "  a checkpoint": with_checkpoint,
+        "  a checkpoint and names": with_names,
     }
     seconds = least_seconds(runs, REPEATS)
     print(f"{'':28}  µs per evaluation, share of pymoo's")
     for name, spent in seconds.items():
         print(f"{name:28} {spent / BUDGET * 1e6:6.1f} {spent / next(iter(seconds.values())):6.3f}")
+
+
+def over_the_budget() -> None:
+    runs = {budget: partial(with_names, budget=budget) for budget in (10_000, 100_000)}
+    print("\nWith a checkpoint and names: budget, µs per evaluation")
+    for budget, spent in least_seconds(runs, 3).items():
+        print(f"{budget:8} {spent / budget * 1e6:6.1f}")
 
 
 def reading_the_front() -> None:
@@ -122,6 +137,7 @@ def busy_workers() -> None:
 
 if __name__ == "__main__":
     per_evaluation()
+    over_the_budget()
     reading_the_front()
     memory()
     busy_workers()

@@ -68,15 +68,14 @@ class AvoidRepeats(RepeatPolicy):
 
     def record(self, key: bytes, objectives: Array, g: Array) -> None:
         if len(self._recent) >= self._room and key not in self._recent:
-            self.make_room()
-        self._recent[key] = objectives.tobytes() + g.tobytes()
-
-    def make_room(self) -> float:
-        """Return how many more designs it takes before it forgets the older ones."""
-        if len(self._recent) >= self._room:
             self._older.clear()  # in place, since `lent` may have handed both out
             self._older.update(self._recent)
             self._recent.clear()
+        self._recent[key] = objectives.tobytes() + g.tobytes()
+
+    @property
+    def room(self) -> float:
+        """How many more designs it takes before it forgets the older ones."""
         return self._room - len(self._recent)
 
     @contextmanager

@@ -69,7 +69,7 @@ def _run_fast(optimizer: Optimizer, call: Call, failures: Failures, monitor: Mon
             most = min(left, 1 if monitor.callback else _BLOCK, recorder.until_snapshot)
             pause = None
             try:
-                solver.solver.run(evaluate, int(min(most, cache.make_room()) if cache else most))
+                solver.solver.run(evaluate, int(min(most, cache.room) if cache else most))
             except _Pause as raised:
                 pause = type(raised)
             finally:

@@ -33,7 +33,9 @@ def read_box(name: str, box: Any) -> Array:
     if sides is not None and pairs is not None and _leaves_room(pairs):
         if not _leaves_room(sides):
             return pairs
-        if not np.array_equal(sides, pairs):
+        # ((0, 0), (1, 5)) hardly means that the first variable is fixed.
+        is_likely = not isinstance(box, tuple) or (pairs[0] < pairs[1]).all()
+        if is_likely and not np.array_equal(sides, pairs):
             _warn_of_two_readings(name, sides, pairs)
     rows = pairs if sides is None else sides
     if rows is None:

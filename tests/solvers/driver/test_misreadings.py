@@ -1,4 +1,4 @@
-"""Input that could be misread, designs that would be paid for twice, and when a run has converged."""
+"""Input that could be misread, designs that would be paid for twice, and convergence."""
 
 import matplotlib
 import numpy as np

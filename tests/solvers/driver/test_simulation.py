@@ -259,7 +259,11 @@ def test_a_long_wait_is_pointed_out(monkeypatch):
     monkeypatch.setattr("solvers.driver.workers._SUSPICIOUS", 1e-6)
     with ThreadPoolExecutor(1) as threads, pytest.warns(UserWarning, match="timeout= ends those"):
         minimize(
-            lambda x: time.sleep(x[0] == 1) or x, BOX, workers=threads, x0=[DIES, HANGS], **RUN
+            lambda x: time.sleep(0.5 * (x[0] == 1)) or x,
+            BOX,
+            workers=threads,
+            x0=[DIES, HANGS],
+            **RUN,
         )
 
 
