@@ -12,13 +12,15 @@ from solvers.problem.domain import Domain
 
 # Where a variable is real, a design repeats soon or never. So only the latest are kept: at least
 # this many, and at most twice as many.
-_KEPT_IF_MIXED, _KEPT_IF_REAL = 100_000, 20_000
+_KEPT_IF_MIXED, _KEPT_IF_REAL = 100_000, 10_000
 LONGEST_PLAIN_KEY = 256  # bytes
+_NEGATIVE_ZERO = np.float64(-0.0).tobytes()
 _NEAR_TRIES, _FAR_TRIES = 30, 10
 
 
 def key_of(x: Array) -> bytes:
-    data = (x + 0.0).tobytes()  # the sum has no negative zero
+    if _NEGATIVE_ZERO in (data := x.tobytes()):
+        data = (x + 0.0).tobytes()  # the sum has none
     return (
         data if len(data) <= LONGEST_PLAIN_KEY else hashlib.blake2b(data, digest_size=16).digest()
     )

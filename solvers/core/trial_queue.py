@@ -14,7 +14,7 @@ from solvers.problem.boxes import Array
 from solvers.problem.domain import Domain
 
 # After so many trials in a row that need no evaluation, the fallback sampler supplies a design.
-_REPEATS, _REJECTIONS = 10, 100
+REPEATS, _REJECTIONS = 10, 100
 _FRUITLESS = 20_000  # rejections in a row that end the search, and as many again per 10 variables
 
 
@@ -42,6 +42,8 @@ class TrialQueue:
         self.next_ticket = self.evaluations = 0
         self.stop: str | None = None
         """Why there will be no more trials: "exhausted" or "infeasible"."""
+        self.repeats = 0
+        """How many in a row a function on the fast path has just answered for the queue."""
         self.least_violating: tuple[Array, Array] | None = None
         """Until a design meets the cheap constraints: the one that came closest, with its g."""
         self._violation, self._seed = violation, seed
@@ -146,7 +148,7 @@ class TrialQueue:
         return trial
 
     def _next_to_evaluate(self) -> Trial | None:
-        repeats = rejections = 0
+        repeats, self.repeats, rejections = self.repeats, 0, 0
         while True:
             if self.policy.is_exhausted(len(self._by_key)):
                 self.stop = "exhausted"
@@ -160,7 +162,7 @@ class TrialQueue:
                 return trial
             rejections += self._rejections > before
             repeats += self._rejections == before and trial.origin is not None
-            if repeats >= _REPEATS or (rejections >= _REJECTIONS and feasible is not None):
+            if repeats >= REPEATS or (rejections >= _REJECTIONS and feasible is not None):
                 repeats = rejections = 0
                 for x in self._fallback.suggest(trial.x if feasible is None else feasible):
                     if self._needs_evaluation(trial := Trial(x), is_fallback=True):

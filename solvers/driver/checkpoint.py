@@ -9,6 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import orjson
+
 from solvers.checks import warn
 from solvers.core.trial import Trial
 from solvers.driver import formats
@@ -22,6 +25,7 @@ from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
 _SYNC_SECONDS = 1.0
+_LINE = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
 
 
 class Checkpoint:
@@ -92,13 +96,12 @@ class Checkpoint:
 
     def append(self, ticket: int, observation: Observation) -> None:
         x, f, g, failed, outputs = observation
-        entry = {"ticket": ticket, "x": x.tolist(), "f": None if f is None else to_json(f)}
-        entry |= {"g": to_json(g), "after": self._take_events()}
+        entry = {"ticket": ticket, "x": x, "f": f, "g": g, "after": self._take_events()}
         if failed:
             entry["failed"] = True
         if outputs:
-            entry["outputs"] = data_to_json(outputs)
-        self._write(entry)
+            entry["outputs"] = outputs
+        self._append_line(_evaluation_line(entry))
         self._asked.discard(ticket)
         self.contents.objectives = None  # from now on another number is a fault of f
 
@@ -116,11 +119,12 @@ class Checkpoint:
         return {"asked": designs, "after": self._take_events()}
 
     def _take_events(self) -> list[Any]:
-        events, self._events[:] = self._events.copy(), []
-        return [
+        events = [
             one if isinstance(one, str) else one.ticket if isinstance(one, Told) else one.x.tolist()
-            for one in events
+            for one in self._events
         ]
+        self._events.clear()
+        return events
 
     def _upgrade(self) -> None:
         """A file stays at version 1, which release 0.2.0 reads, until it needs version 2."""
@@ -133,7 +137,9 @@ class Checkpoint:
             self._is_upgraded = True
 
     def _write(self, entry: dict[str, Any]) -> None:
-        data = json.dumps(entry).encode() + b"\n"
+        self._append_line(json.dumps(entry).encode() + b"\n")
+
+    def _append_line(self, data: bytes) -> None:
         self._lock.confirm()
         try:
             while data:
@@ -174,3 +180,14 @@ class Checkpoint:
             f"checkpoint: {self._path} belongs to another problem, which differs in its "
             f"{difference}. Choose another file; `load` still opens this one"
         )
+
+
+def _evaluation_line(entry: dict[str, Any]) -> bytes:
+    """orjson is ten times faster, but writes null for NaN, and refuses odd texts and integers."""
+    try:
+        if b"null" not in (line := orjson.dumps(entry, option=_LINE)):
+            return line
+    except TypeError:
+        pass
+    arrays = {key: to_json(value) for key, value in entry.items() if isinstance(value, np.ndarray)}
+    return json.dumps(data_to_json(entry | arrays)).encode() + b"\n"

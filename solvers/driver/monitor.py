@@ -58,7 +58,7 @@ class Monitor:
             has_room = self._recorder.evaluations < self._optimizer._budget
             if has_room and self._gain(snapshots[0], snapshots[-1]) <= NEXT_TO_NOTHING:
                 self.stop = self.stop or "converged"
-        if self.is_due:
+        if self._refresh_at < math.inf and self.is_due:
             self.refresh()
 
     def refresh(self) -> None:

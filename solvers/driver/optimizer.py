@@ -167,7 +167,8 @@ class Optimizer:
     def _ask(self, count: int, whole_batch: bool = False) -> list[Trial]:
         """With `whole_batch`, take what is left of the solver's batch too."""
         self._resume_states.detach()
-        solver, trials = self._solver, list[Trial]()
+        solver = self._solver
+        trials: list[Trial] = []
         pending = len(solver.queue.pending)
         room = self._budget - self._recorder.evaluations - pending
         while len(trials) < room and (

@@ -4,10 +4,12 @@ import math
 import struct
 from collections.abc import Callable
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
 from solvers.core.repeats import LONGEST_PLAIN_KEY, AvoidRepeats, key_of
+from solvers.core.trial_queue import REPEATS
 from solvers.driver.call import Call
 from solvers.driver.failures import Failures
 from solvers.driver.monitor import Monitor
@@ -15,7 +17,7 @@ from solvers.driver.optimizer import FAILED, Optimizer
 from solvers.problem.answers import numbers, read_values
 from solvers.problem.boxes import Array
 
-_SEQUENCES, _are_floats = {list, tuple}, {float, np.float64}.issuperset
+_SEQUENCES, _FLOATS, _NO_FLOATS = {list, tuple}, {float, np.float64}, (None,)
 _BLOCK = 4096  # evaluations that are recorded together
 
 
@@ -23,8 +25,8 @@ class _Pause(Exception):
     """Leaves the fast path before an evaluation. The solver will present the same point again."""
 
 
-class _Repeat(_Pause):
-    """The queue must answer this design."""
+class _Stuck(_Pause):
+    """The solver only repeats itself, so the queue must find a new design."""
 
 
 def run_sequentially(
@@ -34,7 +36,7 @@ def run_sequentially(
     is_involved = spec.constraints or spec.names
     while not monitor.stop:
         pending = solver.queue.pending  # an earlier run may have left some
-        if (oldest := next(iter(pending), None)) in optimizer._untold:
+        if pending and (oldest := next(iter(pending))) in optimizer._untold:
             optimizer._tell(oldest)
             monitor.after_tell(ends_batch=True)
             continue
@@ -52,6 +54,8 @@ def run_sequentially(
         else:
             failures.succeeded()
         optimizer._store_answer(trials[0], answer)
+        optimizer._tell(trials[0].ticket)
+        monitor.after_tell(ends_batch=True)
 
 
 def _run_fast(optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor) -> None:
@@ -82,7 +86,7 @@ def _run_fast(optimizer: Optimizer, call: Call, failures: Failures, monitor: Mon
             monitor.after_recording()
             if monitor.callback:
                 monitor.call_back()
-            if pause is _Repeat:
+            if pause is _Stuck:
                 return
 
 
@@ -99,10 +103,10 @@ def _evaluator(
     design = call.domain.design if call.domain.variables else np.ndarray.copy
     signs = spec.signs(m) if spec.maximize else None
     tick = None if monitor.bar.disable else monitor.bar.update
-    keep, is_timed, skips = rows.append, monitor.time_limit < math.inf, failures.skips
+    keep, is_watched, skips = rows.append, tick or monitor.time_limit < math.inf, failures.skips
     pack, memory = struct.Struct(f"{m}d").pack, memoryview(bytearray(8 * m))
     values = np.frombuffer(memory)
-    recent, older = seen or ({}, {})
+    (recent, older), queue = seen or ({}, {}), optimizer._solver.queue
     # A solver proposes a negative zero only at such a bound.
     bounds = np.append(call.domain.lower, call.domain.upper)
     is_own_key = (
@@ -110,19 +114,24 @@ def _evaluator(
     )
 
     def evaluate(x: Array) -> Array:
-        if (is_timed and monitor.is_late(len(rows))) or (tick and rows and monitor.is_due):
+        if is_watched and (monitor.is_late(len(rows)) or (rows and monitor.is_due)):
             raise _Pause
         point = x.tobytes()
         key = point if is_own_key else key_of(x)
         if key in recent or key in older:
-            raise _Repeat
+            if queue.repeats + 1 == REPEATS:
+                raise _Stuck
+            queue.repeats += 1
+            memory[:] = recent.get(key) or older[key]
+            return values
         try:
             answer = f(design(x))
-            row = answer.tolist() if type(answer) is np.ndarray else answer
-            if type(row) in _SEQUENCES and len(row) == m and _are_floats(map(type, row)):
-                packed = pack(*row)
-            else:
-                packed = np.asarray(read_values(numbers(answer), m)).tobytes()
+            row: Any = answer.tolist() if type(answer) is np.ndarray else answer
+            for value in row if type(row) in _SEQUENCES and len(row) == m else _NO_FLOATS:
+                if type(value) not in _FLOATS:
+                    row = read_values(numbers(answer), m)
+                    break
+            packed = pack(*row)
         except (Exception, SystemExit) as error:
             failures.failed(error)
             optimizer._recorder.failures += 1
@@ -134,7 +143,7 @@ def _evaluator(
         if signs is not None:
             packed = (np.frombuffer(packed) * signs).tobytes()
         if seen:
-            recent[key] = packed
+            recent[key], queue.repeats = packed, 0
         if tick:
             tick()
         memory[:] = packed

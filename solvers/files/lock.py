@@ -62,7 +62,7 @@ class FileLock:
 
     def confirm(self) -> None:
         """Call this before writing. A process that was suspended may have lost its lease."""
-        if not self._lease.is_locked or abs(time.time() - self._confirmed_at) < _HEARTBEAT_SECONDS:
+        if abs(time.time() - self._confirmed_at) < _HEARTBEAT_SECONDS or not self._lease.is_locked:
             return
         if owner := self._lease.owner:
             is_lost = owner.token != self._lease.token

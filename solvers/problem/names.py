@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.problem.answers import NO_CONSTRAINTS, AnswerError, numbers, refuse_truth_values, split
+from solvers.problem.answers import AnswerError, numbers, refuse_truth_values, split
 from solvers.problem.boxes import Array
 from solvers.settings import SettingError, suggest
 
@@ -17,6 +17,7 @@ Outputs = dict[str, Any]
 """What `f` returned besides its objectives and constraints, as plain data."""
 Answer = tuple[Array, Array, Outputs | None]
 
+_NUMBERS = {float, int, np.float64}
 _PLAIN = {str, int, float, bool, type(None)}
 
 
@@ -39,13 +40,23 @@ class Names:
         if not (self.objectives and hasattr(answer, "keys")):
             return (*split(answer, constraints), None)
         outputs = dict(answer)
-        g = NO_CONSTRAINTS
-        if self.constraints:
-            g = _numbers(answer, outputs, self.constraints, are_constraints=True)
-            if (g > 0).any():  # an infeasible design may have no objectives
-                outputs = dict.fromkeys(self.objectives) | outputs
-        values = _numbers(answer, outputs, self.objectives)
-        return values, g, {str(key): plain(value) for key, value in outputs.items()}
+        values = [outputs.pop(name, None) for name in self.objectives + self.constraints]
+        if not _NUMBERS.issuperset(map(type, values)):
+            values = self._checked(answer)
+        for key, value in outputs.items():
+            if type(key) is not str or type(value) not in _PLAIN:
+                outputs = plain(outputs)
+                break
+        array, m = np.array(values, float), len(self.objectives)
+        return array[:m], array[m:], outputs
+
+    def _checked(self, answer: Any) -> list[float]:
+        for name in self.constraints:
+            refuse_truth_values(answer.get(name), "f")
+        g = [_number(answer, name) for name in self.constraints]
+        if any(value > 0 for value in g):  # an infeasible design may have no objectives
+            answer = dict.fromkeys(self.objectives) | dict(answer)
+        return [_number(answer, name) for name in self.objectives] + g
 
 
 def is_names(given: object) -> bool:
@@ -94,23 +105,11 @@ def plain(value: Any) -> Any:
     return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
 
 
-def _numbers(
-    answer: Any, left: dict[Any, Any], names: tuple[str, ...], are_constraints: bool = False
-) -> Array:
-    """Take them out of `left`. None stands for NaN."""
-    values = []
-    for name in names:
-        if name not in left:
-            hint = suggest(name, list(map(str, answer.keys())))
-            raise AnswerError(f"f must return the key {name!r}; {hint}")
-        if type(value := left.pop(name)) not in (float, np.float64):
-            if are_constraints:
-                refuse_truth_values(value, "f")
-            number = numbers(math.nan if value is None else value, f"for {name!r}, f")
-            if number.size != 1:
-                raise AnswerError(
-                    f"f must return one number as {name!r}, not {reprlib.repr(value)}"
-                )
-            value = number.item()
-        values.append(value)
-    return np.array(values)
+def _number(answer: Any, name: str) -> float:
+    """None stands for NaN."""
+    if name not in (keys := list(answer.keys())):
+        raise AnswerError(f"f must return the key {name!r}; {suggest(name, list(map(str, keys)))}")
+    value = answer[name]
+    if (number := numbers(math.nan if value is None else value, f"for {name!r}, f")).size != 1:
+        raise AnswerError(f"f must return one number as {name!r}, not {reprlib.repr(value)}")
+    return number.item()

@@ -156,7 +156,7 @@ def test_a_checkpoint_of_another_problem_is_refused(file, change, difference):
     [
         (lambda data: b"my notes", "is no checkpoint"),
         (lambda data: data.replace(b'"version": 1', b'"version": 3'), "upgrade"),
-        (lambda data: data.replace(b'"ticket": 3', b'"tick'), "line 6 of"),
+        (lambda data: data.replace(b'"ticket":3', b'"tick'), "line 6 of"),
     ],
 )
 def test_other_files_are_refused_and_left_alone(file, edit, message):
