@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -62,7 +63,7 @@ def _decode(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
-    if b"\0" in data[:100]:  # UTF-16 without a mark
+    if data[:8].count(0) > 2:  # UTF-16 without a mark
         return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
     with suppress(UnicodeDecodeError):
         return data.decode("utf-8-sig")
@@ -125,7 +126,7 @@ def number_reader(cells: Iterable[Any], separator: str | None) -> Callable[[Any]
 
 def _bare(cell: str) -> str:
     """Without the blanks and apostrophes that group digits."""
-    text = cell.strip().lower().replace("\N{MINUS SIGN}", "-")
+    text = unicodedata.normalize("NFKC", cell).strip().lower().replace("\N{MINUS SIGN}", "-")
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text)
 
 

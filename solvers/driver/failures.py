@@ -2,7 +2,7 @@
 
 import traceback
 
-from solvers.driver.parcel import WorkerSetupError
+from solvers.driver.workers.parcel import WorkerSetupError
 from solvers.problem.answers import AnswerError
 
 # So many failures in a row end the run: at its start, and once f has been seen to work.

@@ -20,7 +20,8 @@ from solvers.driver.optimizer import Optimizer
 from solvers.driver.parallel import Scheduler, run_in_parallel
 from solvers.driver.result import Result
 from solvers.driver.sequential import run_sequentially
-from solvers.driver.workers import Workers, open_workers
+from solvers.driver.workers.choice import open_workers
+from solvers.driver.workers.pools import Workers
 from solvers.problem.record import Constraints, Maximize, Objectives, Problem, returned_constraints
 from solvers.problem.variables import Variable
 from solvers.settings import SettingError
@@ -131,12 +132,13 @@ def minimize(
         problem.f, problem.domain, returned_constraints(problem), problem._names, bool(vectorized)
     )
     search: dict[str, Any] = {"solver": solver, "settings": settings, "seed": seed, "x0": x0}
+    search |= {"budget": budget, "noisy": noisy}
     past: dict[str, Any] = {"known": known, "checkpoint": checkpoint, "resume": resume}
-    past |= {"retry_failed": retry_failed, "noisy": noisy, "_patience": patience}
+    past |= {"retry_failed": retry_failed, "history": history}
     with ExitStack() as stack:
         enter = stack.enter_context
         pool = enter(closing(open_workers(call, workers, pending, timeout, on_error == "skip")))
-        optimizer = enter(Optimizer(problem, budget=budget, history=history, **search, **past))
+        optimizer = enter(Optimizer._with_patience(patience, problem, **search, **past))
         enter(optimizer._clock.listening())
         recorder, call.objectives = optimizer._recorder, optimizer._solver.objectives
         total = None if optimizer._budget == UNLIMITED else optimizer._budget

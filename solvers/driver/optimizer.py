@@ -51,6 +51,8 @@ class Optimizer:
             go on from it. It is locked until `close`, or the end of a `with` block.
     """
 
+    _patience: int | None = None
+
     def __init__(
         self,
         problem: Problem | None = None,
@@ -74,7 +76,6 @@ class Optimizer:
         checkpoint: str | PathLike[str] | None = None,
         resume: Result | None = None,
         retry_failed: bool = False,
-        _patience: int | None = None,
     ) -> None:
         if not isinstance(problem, Problem | None):
             raise SettingError("Optimizer takes a Problem, or else bounds= or variables=, and no f")
@@ -82,7 +83,7 @@ class Optimizer:
         goals = {"constraints": constraints, "maximize": maximize, "objectives": objectives}
         problem = read_problem(problem or _no_f, resume, integrality=integrality, **space, **goals)
         past = known, resume, history, noisy, retry_failed
-        setup = read_setup(problem, budget, solver, settings, seed, x0, *past, _patience)
+        setup = read_setup(problem, budget, solver, settings, seed, x0, *past, self._patience)
         self._spec, self._budget = setup.spec, setup.budget
         self._clock, self._lock, self._is_closed = Clock(), threading.RLock(), False
         self._checkpoint = None
@@ -163,6 +164,14 @@ class Optimizer:
         raise TypeError("an Optimizer cannot be pickled or copied: give it a checkpoint=")
 
     # The same by trials and tickets, for the methods above and for the loop of `minimize`.
+
+    @classmethod
+    def _with_patience(cls, patience: int | None, problem: Problem, **arguments: Any) -> Self:
+        """Its recorder then keeps earlier fronts, also while it reads a checkpoint."""
+        optimizer = cls.__new__(cls)
+        optimizer._patience = patience
+        cls.__init__(optimizer, problem, **arguments)
+        return optimizer
 
     def _ask(self, count: int, whole_batch: bool = False) -> list[Trial]:
         """With `whole_batch`, take what is left of the solver's batch too."""

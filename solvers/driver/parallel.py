@@ -9,7 +9,7 @@ from solvers.core.trial import Trial
 from solvers.driver.failures import Failures
 from solvers.driver.monitor import Monitor
 from solvers.driver.optimizer import FAILED, Optimizer
-from solvers.driver.workers import Job, Workers
+from solvers.driver.workers.pools import Job, Workers
 
 _VECTORIZED_ROWS = 16  # for each worker, with the default solver
 _LONE_POINTS_UNTIL_WARNING = 20

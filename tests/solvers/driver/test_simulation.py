@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 from solvers import SettingError, load, minimize
-from solvers.driver.globals_read import globals_read, own_modules
+from solvers.driver.workers.globals_read import globals_read, own_modules
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning:solvers")]
 
@@ -102,6 +102,17 @@ def test_a_changed_setting_is_named(module, kind):
     with spawning_pool() as pool, pytest.warns(UserWarning, match=r"sim\.LOAD has another value"):
         options = {"processes": {"workers": 2}, "executor": {"workers": pool}}
         minimize(sim.f, BOX, **options.get(kind, {"timeout": 60}), **RUN)
+
+
+def test_a_setting_of_a_script_that_an_executor_imports_again(module, spawn):
+    Path("script.py").write_text(
+        SIM.format(1) + "if __name__ == '__main__':\n"
+        "    import concurrent.futures, multiprocessing, solvers\n"
+        "    LOAD, context = 10, multiprocessing.get_context('spawn')\n"
+        "    with concurrent.futures.ProcessPoolExecutor(2, context) as pool:\n"
+        f"        solvers.minimize(f, {BOX}, workers=pool, **{RUN})\n"
+    )
+    assert "__main__.LOAD has another value" in spawn("python script.py").communicate()[0]
 
 
 def test_the_settings_that_a_function_can_reach(module):
@@ -255,8 +266,8 @@ def test_a_function_that_cannot_be_sent_is_refused():
 
 
 def test_a_long_wait_is_pointed_out(monkeypatch):
-    monkeypatch.setattr("solvers.driver.workers._WATCH_SECONDS", 0.01)
-    monkeypatch.setattr("solvers.driver.workers._SUSPICIOUS", 1e-6)
+    monkeypatch.setattr("solvers.driver.workers.pools._WATCH_SECONDS", 0.01)
+    monkeypatch.setattr("solvers.driver.workers.pools._SUSPICIOUS", 1e-6)
     with ThreadPoolExecutor(1) as threads, pytest.warns(UserWarning, match="timeout= ends those"):
         minimize(
             lambda x: time.sleep(0.5 * (x[0] == 1)) or x,

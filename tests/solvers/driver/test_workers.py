@@ -208,7 +208,7 @@ def test_everything_at_once(tmp_path, asynchronous):
 
 
 def test_a_cluster_without_workers_is_pointed_out(spheres, monkeypatch):
-    monkeypatch.setattr("solvers.driver.workers._WATCH_SECONDS", 0.001)
+    monkeypatch.setattr("solvers.driver.workers.pools._WATCH_SECONDS", 0.001)
     asked = threading.Semaphore(0)
 
     def nthreads():

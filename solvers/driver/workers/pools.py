@@ -1,6 +1,5 @@
 """Where the function is evaluated: here, in processes of our own, in an executor, or by joblib."""
 
-import multiprocessing
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -12,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 from solvers.checks import is_whole, warn
 from solvers.driver.call import Call, Reply
-from solvers.driver.delivery import Delivery
-from solvers.driver.parcel import warn_of
+from solvers.driver.workers.delivery import Delivery
+from solvers.driver.workers.parcel import warn_of
 from solvers.problem.boxes import Array
-from solvers.settings import SettingError
 
 if TYPE_CHECKING:
-    from solvers.driver.processes import Processes
+    from solvers.driver.workers.processes import Processes
 
 _WATCH_SECONDS = 10.0
+_FAREWELL_SECONDS = 3
 _SUSPICIOUS = 10  # times as long as any evaluation before
 
 Job = dict[int, Array]
@@ -50,7 +49,7 @@ class Workers:
         """Give up the jobs that are left."""
 
 
-class _Threads(Workers):
+class ThreadWorkers(Workers):
     """A thread evaluates `f` itself, or else waits for one of our `processes`."""
 
     def __init__(
@@ -92,7 +91,7 @@ class _Threads(Workers):
 
     def _watch(self) -> None:
         waited = time.monotonic() - min(started for _, started in self._jobs.values())
-        if _size_of(self._executor) == 0:
+        if size_of(self._executor) == 0:
             warn("the cluster has no workers left, so the run waits until one joins")
         elif 0 < _SUSPICIOUS * self._longest < waited:
             self._longest = waited
@@ -102,7 +101,7 @@ class _Threads(Workers):
             )
 
 
-class _Remote(_Threads):
+class ExecutorWorkers(ThreadWorkers):
     """An executor whose workers may be other processes."""
 
     def __init__(
@@ -110,7 +109,7 @@ class _Remote(_Threads):
     ) -> None:
         super().__init__(call, size, executor)
         self._timeout, self._skips = timeout, skips
-        self._successor: _Threads | None = None
+        self._successor: ThreadWorkers | None = None
 
     @cached_property
     def _delivery(self) -> Delivery:
@@ -158,18 +157,18 @@ class _Remote(_Threads):
             self._successor.close()
         if "_delivery" in vars(self) and (farewell := self._delivery.farewell()):
             with suppress(Exception):  # the executor may be broken or closed
-                for _ in range(self.size):
-                    self._executor.submit(farewell, uuid.uuid4().hex)
+                names = (uuid.uuid4().hex for _ in range(self.size))
+                wait([self._executor.submit(farewell, name) for name in names], _FAREWELL_SECONDS)
 
     def _has_broken(self, answer: object) -> bool:
         """One death breaks a process pool for good, and all its jobs. They then run again."""
         is_pool = not (self._timeout or _client_of(self._executor))
         return self._skips and is_pool and isinstance(answer, BrokenProcessPool)
 
-    def _replacement(self) -> _Threads:
+    def _replacement(self) -> ThreadWorkers:
         initializer = getattr(self._executor, "_initializer", None)
         prepare = initializer and partial(initializer, *getattr(self._executor, "_initargs", ()))
-        return _in_processes(self.call, self.size, None, prepare=prepare)
+        return in_processes(self.call, self.size, None, prepare=prepare)
 
 
 def _at_most_once(task: Callable[..., Any], points: list[Array], name: str) -> Any:
@@ -188,7 +187,7 @@ def _at_most_once(task: Callable[..., Any], points: list[Array], name: str) -> A
         under_way.clear()
 
 
-class _Rounds(Workers):
+class JoblibWorkers(Workers):
     """Any other backend of joblib, which takes its jobs only a list at a time."""
 
     def __init__(self, call: Call, size: int, timeout: float | None, streams: bool) -> None:
@@ -232,64 +231,12 @@ def _attempt(task: Callable[[list[Array]], Any], job: Job) -> Any:
         return error
 
 
-def _in_processes(
+def in_processes(
     call: Call, size: int, timeout: float | None, threads: Executor | None = None, **options: Any
-) -> _Threads:
-    from solvers.driver.processes import Processes  # joblib is slow to import
+) -> ThreadWorkers:
+    from solvers.driver.workers.processes import Processes  # joblib is slow to import
 
-    return _Threads(call, size, threads, Processes(call, size, timeout, **options))
-
-
-def open_workers(
-    call: Call, workers: Any, pending: int | None, timeout: float | None, skips: bool
-) -> Workers:
-    """Check the argument. No process starts before the first job."""
-    if hasattr(workers, "get_executor"):  # a Dask client
-        workers = workers.get_executor()
-    if isinstance(workers, Executor):
-        size = _size_of(workers)
-        size = (size or pending) if call.vectorized else (pending or size)
-        if not size:
-            raise SettingError(
-                "workers: this executor does not say that it has any; give their number as pending="
-            )
-        if type(workers) is not ThreadPoolExecutor:
-            return _Remote(call, size, workers, timeout, skips)
-        return (
-            _in_processes(call, size, timeout, workers)
-            if timeout
-            else _Threads(call, size, workers)
-        )
-    if not is_whole(workers, -1) or workers == 0:
-        raise SettingError(
-            f"workers must be at least 1, -1 for all cores, or an executor, not {workers!r}"
-        )
-    if workers == 1 and not timeout:
-        return Workers(call)
-    return _by_joblib(call, int(workers), timeout, skips)
-
-
-def _by_joblib(call: Call, workers: int, timeout: float | None, skips: bool) -> Workers:
-    """joblib's own pools cannot end one worker, and some wait for ever for a dead one."""
-    from joblib import effective_n_jobs, parallel
-
-    backend = parallel.get_active_backend()[0]
-    size = 1 if workers == 1 else effective_n_jobs(workers)
-    if size == 1 or isinstance(backend, parallel.ThreadingBackend):
-        if timeout:
-            return _in_processes(call, size, timeout)
-        return Workers(call) if size == 1 else _Threads(call, size, None)
-    if isinstance(backend, parallel.LokyBackend):
-        return _in_processes(call, size, timeout)
-    if isinstance(backend, parallel.MultiprocessingBackend):
-        method = multiprocessing.get_start_method(allow_none=True)
-        forks = (method or multiprocessing.get_all_start_methods()[0]) == "fork"
-        return _in_processes(call, size, timeout, forks=forks)
-    client: Any = getattr(backend, "client", None)
-    if hasattr(client, "get_executor"):  # Dask
-        executor = client.get_executor(**getattr(backend, "submit_kwargs", {}))
-        return _Remote(call, size, executor, timeout, skips)
-    return _Rounds(call, size, timeout, backend.supports_return_generator)
+    return ThreadWorkers(call, size, threads, Processes(call, size, timeout, **options))
 
 
 def _client_of(executor: Any) -> Any:
@@ -297,7 +244,7 @@ def _client_of(executor: Any) -> Any:
     return client if hasattr(client, "nthreads") else None
 
 
-def _size_of(executor: Any) -> int | None:
+def size_of(executor: Any) -> int | None:
     """The standard gives no way to ask, so these are the ways of the known executors."""
     if client := _client_of(executor):
         return sum(client.nthreads().values())

@@ -14,9 +14,9 @@ import cloudpickle
 from joblib import cpu_count
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from solvers.driver import worker_process
 from solvers.driver.call import Call, Reply
-from solvers.driver.parcel import Differences, Parcel, WorkerSetupError
+from solvers.driver.workers import inside
+from solvers.driver.workers.parcel import Differences, Parcel, WorkerSetupError
 from solvers.problem.boxes import Array
 from solvers.processes.launch import Context
 from solvers.processes.supervised import Died, SupervisedProcess, TimedOut, thread_limits
@@ -44,7 +44,7 @@ class Processes:
         self._idle: list[SupervisedProcess] = []
         self._all: set[SupervisedProcess] = set()
         self._guard, self._is_closed = threading.Lock(), False
-        self._opening: tuple[list[str], worker_process.Sources, bytes] | None = None
+        self._opening: tuple[list[str], inside.Sources, bytes] | None = None
         context, limits = Context.current(), thread_limits(max(cpu_count() // size, 1))
         self._context = context._replace(environment=limits | context.environment)
 
@@ -83,9 +83,9 @@ class Processes:
         for process in idle:
             self._discard(process, max(0, deadline - time.monotonic()))
 
-    def _pack(self) -> tuple[list[str], worker_process.Sources, bytes]:
+    def _pack(self) -> tuple[list[str], inside.Sources, bytes]:
         parcel = Parcel.of(self._call)
-        sources: worker_process.Sources = {}
+        sources: inside.Sources = {}
         for name, file in parcel.modules.items():
             with suppress(OSError):
                 sources |= {name: (file, Path(file).read_bytes())} if file else {}
@@ -102,9 +102,9 @@ class Processes:
             if self._is_closed:
                 raise RuntimeError("the run has ended")
             if self._forks:
-                process = SupervisedProcess.fork(partial(worker_process.serve, self._call))
+                process = SupervisedProcess.fork(partial(inside.serve, self._call))
             else:
-                process = SupervisedProcess.launch(worker_process.__name__, self._context)
+                process = SupervisedProcess.launch(inside.__name__, self._context)
             self._all.add(process)
             return process
 

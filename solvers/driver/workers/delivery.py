@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from solvers.driver.call import Call, Reply
-from solvers.driver.parcel import Parcel, warn_of
+from solvers.driver.workers.parcel import Parcel, warn_of
 from solvers.problem.boxes import Array
 
 _KEPT_RUNS = 4  # that may share a worker at one time
@@ -76,7 +76,7 @@ def _open(parcel: Parcel, timeout: float | None) -> _Opened:
     differences = set(parcel.check())
     if timeout is None:
         return _Opened(parcel.call, differences)
-    from solvers.driver.processes import Processes
+    from solvers.driver.workers.processes import Processes
 
     process = Processes(parcel.call, 1, timeout)
     return _Opened(process, differences | process.start(), process.close)

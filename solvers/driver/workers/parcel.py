@@ -10,7 +10,7 @@ from typing import Self
 
 from solvers.checks import warn
 from solvers.driver.call import Call
-from solvers.driver.globals_read import GlobalsRead, globals_read, own_modules
+from solvers.driver.workers.globals_read import GlobalsRead, globals_read, own_modules
 from solvers.settings import SettingError
 
 Differences = dict[str, str | None]
@@ -55,11 +55,12 @@ class Parcel:
         for name in sorted(ours.code.keys() & theirs.code.keys()):
             module = max((m for m in self.modules if name.startswith(f"{m}.")), key=len)
             # An import hook, such as pytest's, may have rewritten the code.
-            is_comparable = self.modules[module] and self.compiler == _compiler()
+            is_plain = self.modules[module] or module == "__main__"
+            is_comparable = is_plain and self.compiler == _compiler()
             if is_comparable and not ours.code[name] & theirs.code[name]:
                 raise WorkerSetupError(
                     f"a worker has other code for {name} than this process. If you have edited "
-                    f"{self.modules[module]}, reload it or restart Python, and restart any "
+                    f"{self.modules[module] or name}, reload it or restart Python, and restart any "
                     "executor of your own"
                 )
         shared = ours.values.keys() & theirs.values.keys()

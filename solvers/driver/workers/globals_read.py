@@ -66,7 +66,7 @@ class _Walk:
         return self._found
 
     def _is_own(self, definition: Any) -> bool:
-        return definition.__module__ in self._own
+        return _as_main(definition.__module__) in self._own
 
     def _neighbours(self, value: Any) -> Iterator[object]:
         if type(value) in (list, tuple, dict):
@@ -91,8 +91,11 @@ class _Walk:
             )
 
     def _function(self, function: FunctionType) -> Iterator[object]:
-        home, codes = function.__globals__.get("__name__"), list(_codes(function.__code__))
-        name = f"{function.__module__}.{function.__qualname__}"
+        home, codes = (
+            _as_main(function.__globals__.get("__name__")),
+            list(_codes(function.__code__)),
+        )
+        name = f"{_as_main(function.__module__)}.{function.__qualname__}"
         self._found.code.setdefault(name, set()).add(fingerprint(codes[0], self._is_own))
         names = {name for code in codes for name in code.co_names if not name.startswith("__")}
         steps = (step for code in codes for step in dis.get_instructions(code))
@@ -113,7 +116,8 @@ class _Walk:
         members = dict(vars(kind))
         data = {name for name, member in members.items() if not hasattr(member, "__get__")}
         public = {name for name in data if not name.startswith("_")}
-        yield from self._members(f"{kind.__module__}.{kind.__qualname__}", members, public, [])
+        home = f"{_as_main(kind.__module__)}.{kind.__qualname__}"
+        yield from self._members(home, members, public, [])
         yield from (members[name] for name in members.keys() - data)
         yield from kind.__bases__
 
@@ -127,6 +131,11 @@ class _Walk:
                 is_none = value is None
                 self._found.values[label] = None if is_none else fingerprint(value, self._is_own)
                 yield value
+
+
+def _as_main(module: object) -> object:
+    """multiprocessing imports a script under this name."""
+    return "__main__" if module == "__mp_main__" else module
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

@@ -1,0 +1,1 @@
+"""Who evaluates `f` for `minimize`. `choice.py` is the way in."""
