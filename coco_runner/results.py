@@ -107,8 +107,6 @@ def write_report(
     if quick and all_figures:
         raise DataError("--quick leaves out cocopp's pages, so it cannot go with --all-figures")
 
-    from joblib import cpu_count
-
     from postprocess.cocopp_pages.pages import CocoppError
     from postprocess.overview.terminal import terminal_leaderboard, terminal_ranking
     from postprocess.report import Report, analyse, check_output
@@ -140,6 +138,8 @@ def write_report(
     for comparison in overview.comparisons:
         say(f"\n{terminal_ranking(comparison)}\n")
     if with_cocopp:
+        from joblib import cpu_count
+
         say("The overview is ready. Drawing cocopp's pages (--quick skips them) ...", err=True)
         try:
             written.add_cocopp_pages(all_figures, jobs or cpu_count())

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from postprocess.analysis.comparison import Comparison
@@ -131,6 +132,8 @@ def _finish(figure: Figure, comparison: Comparison) -> bytes:
         labels.append(comparison.reference_name)
         handles.append(Line2D([], [], **_REFERENCE))
     add_legend(figure, handles, labels)
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)  # or savefig draws everything twice
     file = io.BytesIO()
     figure.savefig(file, format="pdf", metadata={"CreationDate": None})
     return file.getvalue()
