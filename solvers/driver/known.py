@@ -108,6 +108,10 @@ def _from_result(source: Result | History, spec: ProblemSpec) -> dict[str, list[
             raise SettingError(f"it has {n} variables, and this problem {spec.domain.dimension}")
         for name, kind, place in spec.domain.layout:
             table[name] = kind.cells(history._table.x[:, place].tolist())
+    else:
+        for name in theirs.domain.variables.keys() - spec.domain.variables.keys():
+            if any(cell != table[name][0] for cell in table[name]):
+                raise SettingError(f"it varies {name!r}, which is no variable of this problem")
     if not (theirs and theirs.names and spec.names) and m:
         if spec.names and m != len(spec.names.objectives):
             raise SettingError(
@@ -209,6 +213,9 @@ def _cells(sheet: Sheet, places: list[int | None]) -> Iterator[Any]:
 
 def _layout(header: _Header, spec: ProblemSpec) -> _Layout:
     variables, objectives, constraints = header.wanted(spec)
+    beyond = f"x{len(variables) + (not header.find('x0'))}"
+    if not spec.domain.variables and header.find(beyond):
+        raise SettingError(f"it has more variables than this problem's {len(variables)}")
     is_free = (spec.domain.lower < spec.domain.upper).tolist()
     places: list[int | None] = [
         header.place(name) if any(is_free[columns]) or header.find(name) else None
@@ -231,9 +238,8 @@ def _observation(
         try:
             return convert(row[k])
         except NoOption:
-            raise _LeftOut(
-                "outside the bounds", f", where {sheet.header[k]} is {row[k]!r}"
-            ) from None
+            shown = f", where {sheet.header[k]} is {row[k]!r}"
+            raise _LeftOut("outside the bounds or options", shown) from None
         except (TypeError, ValueError, SyntaxError):
             raise SettingError(f"cannot read {row[k]!r} as a value of {sheet.header[k]}") from None
 
@@ -251,6 +257,6 @@ def _observation(
         if (own[domain.integer[place]] % 1).any():
             raise SettingError(f"{name} is {row[k]!r}, which is no whole number")
         if (own < domain.lower[place]).any() or (own > domain.upper[place]).any():
-            raise _LeftOut("outside the bounds", f", where {name} is {row[k]}")
+            raise _LeftOut("outside the bounds or options", f", where {name} is {row[k]}")
     outputs = {sheet.header[k]: plain(row[k]) for k in layout.outputs}
     return Observation(x, f, g, outputs={n: v for n, v in outputs.items() if v not in ("", None)})

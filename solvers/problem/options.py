@@ -2,6 +2,7 @@
 
 import ast
 import re
+import weakref
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +13,8 @@ from solvers.fingerprints import fingerprint
 
 _NUMBERED = re.compile(r"option \d+: (.*)", re.DOTALL)
 _FINGERPRINT = re.compile(r" #[0-9a-f]{8}$")
+
+_first_marks: dict[int, tuple[str, str]] = {}
 
 
 def as_text(option: Any) -> str:
@@ -24,6 +27,11 @@ def literals(options: Sequence[Any]) -> list[str]:
         repr(option) if _is_literal(option) else repr(f"option {index}: {text}")
         for index, (option, text) in enumerate(zip(options, _described(options), strict=True))
     ]
+
+
+def remember(options: Sequence[Any]) -> None:
+    """Take the fingerprints now."""
+    _described(options)
 
 
 def labels(options: Sequence[Any]) -> list[str]:
@@ -51,12 +59,23 @@ def _described(options: Sequence[Any]) -> list[str]:
     ]
     # Private attributes are often caches, which change. They count only where it takes them.
     for private in (False, True):
-        marks = [fingerprint(options[index], _has_attributes, private) for index in vague]
+        marks = [_marks(options[index])[private] for index in vague]
         if len(set(marks)) == len(marks):
             break
     for index, mark in zip(vague, marks, strict=True):
         texts[index] += f" #{mark}"
     return texts
+
+
+def _marks(option: Any) -> tuple[str, str]:
+    """Without and with private attributes, as it was when first seen: `f` may write to it."""
+    if id(option) in _first_marks:
+        return _first_marks[id(option)]
+    marks = fingerprint(option, _has_attributes, False), fingerprint(option, _has_attributes, True)
+    with suppress(TypeError):  # not everything can be watched
+        weakref.finalize(option, _first_marks.pop, id(option), None)
+        _first_marks[id(option)] = marks
+    return marks
 
 
 def _has_attributes(kind: type) -> bool:

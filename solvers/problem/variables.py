@@ -15,7 +15,7 @@ import numpy as np
 
 from solvers.checks import warn
 from solvers.problem.boxes import Array
-from solvers.problem.options import as_text, labels, literals, without_fingerprint
+from solvers.problem.options import as_text, labels, literals, remember, without_fingerprint
 from solvers.settings import SettingError
 
 LARGEST_INTEGER = 2**52  # beyond it, floats cannot tell halves from whole numbers
@@ -193,6 +193,7 @@ class Choice(Variable):
         for index, option in enumerate(self.options):
             if self.encode(option) != [index]:
                 raise SettingError(f"Choice has the option {option!r} twice")
+        remember(self.options)
 
     @property
     def columns(self) -> list[Column]:

@@ -124,6 +124,16 @@ def test_plain_objects_as_options_are_told_apart(go_on):
     assert np.array_equal(result.f, list(map(weigh, result.x)))
 
 
+def test_what_f_writes_to_an_option_does_not_change_it(go_on):
+    def busy(design):
+        design["metal"].last_size = design["size"]
+        return weigh(design)
+
+    options = Material(7.8), Material(2.7)
+    for budget, same in ((10, options), (20, options), (30, (Material(7.8), Material(2.7)))):
+        assert go_on(busy, variables=with_options(*same), budget=budget).evaluations == budget
+
+
 def rewrite_options(file, options):
     header, *lines = file.read_text().splitlines(keepends=True)
     content = json.loads(header)

@@ -166,6 +166,10 @@ def test_known_takes_what_a_run_leaves(tmp_path):
     assert_right(Optimizer(known=result, **RUN).result)
     reordered = dict(reversed(VARIABLES.items())) | {"metal": Choice(["Öl", "brass", "steel"])}
     assert known_front(result, variables=reordered) == (result.x, result.f.tolist())
+    with pytest.raises(SettingError, match="it varies 'teeth'"):
+        known_front(
+            result.history, variables={name: VARIABLES[name] for name in ("width", "metal")}
+        )
     narrow = VARIABLES | {"width": Real(0.5, 900), "metal": Choice(["steel"])}
     with pytest.warns(UserWarning, match=r"left out \d+ designs outside the bounds"):
         designs, _ = known_front(result, variables=narrow)
@@ -180,6 +184,8 @@ def test_known_without_names(tmp_path):
     counted = dict(zip(("X1", "X2", "F1", "F2", "F3", "G1"), result.table().values(), strict=True))
     for known in (result, tmp_path / "front.csv", counted):
         assert np.array_equal(Optimizer(bounds=box, constraints=1, known=known).result.x, result.x)
+        with pytest.raises(SettingError, match="variables"):
+            Optimizer(bounds=([0], [1]), constraints=1, known=known)
 
 
 class Metal:
