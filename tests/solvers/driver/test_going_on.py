@@ -124,6 +124,7 @@ def test_plain_objects_as_options_are_told_apart(go_on):
     assert np.array_equal(result.f, list(map(weigh, result.x)))
 
 
+@pytest.mark.parametrize("go_on", ["checkpoint", "resume", "saved"], indirect=True)
 def test_what_f_writes_to_an_option_does_not_change_it(go_on):
     def busy(design):
         design["metal"].last_size = design["size"]
