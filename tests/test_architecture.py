@@ -6,10 +6,13 @@ from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 
 
 def test_imports_keep_to_the_layers_and_form_no_circle(spawn):
+    pytest.importorskip("grimp", exc_type=ImportError)  # whose DLL does not load under Wine
     program = "from importlinter.cli import lint_imports_command as main; main(['--no-cache'])"
     environment = os.environ | {"PYTHONUTF8": "1"}
     linter = spawn("python -c", program, cwd=ROOT, env=environment, encoding="utf-8")

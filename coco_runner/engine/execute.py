@@ -12,13 +12,14 @@ from solvers.files.atomic import InUse
 from .dispatch import Dispatcher, fitting
 from .identity import differences
 from .job import Job, JobOutcome
-from .machine import WORKER_MEMORY, environment, version_differences, with_code
+from .machine import WORKER_MEMORY, allow_open_files, environment, version_differences, with_code
 from .plan import Execution, JobGroup, assign, keys_by_batch
 from .progress import ProgressDisplay, data_size, say
 from .store import Store
 
 _FAILURES_SHOWN = 5
 _PUBLISH_SECONDS = 60
+_FILES_PER_FOLDER, _SPARE_FILES = 3, 200  # a lock, a lease and a journal stay open
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def execute(batches: Sequence[JobGroup], execution: Execution, noun: str = "prob
     for batch, store, keys in parts:
         store.check_idle()
         batch.admit(store, keys)
+    allow_open_files(_SPARE_FILES + _FILES_PER_FOLDER * len(batches))
     with ExitStack() as stack:
         dispatcher = stack.enter_context(closing(Dispatcher(execution.jobs, execution.scheduler)))
         for batch, store, keys in parts:

@@ -1,6 +1,7 @@
 """Facts about the machine that we run on."""
 
 import platform
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -10,6 +11,8 @@ from typing import Any
 
 import psutil
 from joblib import cpu_count
+
+from .job import Refused
 
 WORKER_MEMORY = 200 * 2**20
 """An idle worker with numba and a solver loaded."""
@@ -67,3 +70,20 @@ def _processor() -> str:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
+
+
+def allow_open_files(count: int) -> None:
+    """Raise this process's limit, which is often far below what the system grants."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft != resource.RLIM_INFINITY and soft < count:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))
+        except (ValueError, OSError):
+            raise Refused(
+                f"so many solvers need {count:,} open files, which this system does not allow "
+                "(ulimit -n). Split the study: the commands can share one --output"
+            ) from None

@@ -1,6 +1,7 @@
 """A study past the stated limits is refused before any work."""
 
 import zlib
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -41,3 +42,18 @@ def test_a_result_that_inflates(tmp_path):
         store.record("key", JobOutcome(zlib.compress(bytes(100 * 2**20), 1)))
         with pytest.raises(Refused, match="inflates past the limit"):
             store.result("key")
+
+
+@pytest.mark.slow
+@pytest.mark.posix("limits the number of open files")
+@pytest.mark.parametrize(("hard", "text"), [(1024, "Problems: 40 run"), (100, "320 open files")])
+def test_many_folders_at_once(spawn, write, hard, text):
+    import resource
+
+    study = "functions = 1\ndimensions = 2\ninstances = 1\nbudget = 1\n"
+    write(
+        "study.toml",
+        f'{study}[[solver]]\nname = "walker.py:solve"\npause = {[k * 1e-9 for k in range(40)]}',
+    )
+    limit = partial(resource.setrlimit, resource.RLIMIT_NOFILE, (64, hard))
+    assert text in spawn("coco-runner run --config study.toml", preexec_fn=limit).communicate()[0]

@@ -126,13 +126,9 @@ class ExecutorWorkers(ThreadWorkers):
             self._hand_over(task, job)
         except Exception as error:
             # A pool that is just breaking raises whatever its closed pipes do.
-            pool = self._executor
-            is_broken = isinstance(pool, ProcessPoolExecutor) and pool._broken
-            if not (is_broken or isinstance(error, BrokenProcessPool)):
+            if not (self._is_broken or isinstance(error, BrokenProcessPool)):
                 raise
-            future: Future[Any] = Future()
-            future.set_exception(BrokenProcessPool(str(error)))
-            self._jobs[future] = job, time.monotonic()
+            self._lose(job, str(error))
 
     def collect(self) -> Ended:
         if self._successor and not self._jobs:
@@ -159,6 +155,22 @@ class ExecutorWorkers(ThreadWorkers):
             with suppress(Exception):  # the executor may be broken or closed
                 names = (uuid.uuid4().hex for _ in range(self.size))
                 wait([self._executor.submit(farewell, name) for name in names], _FAREWELL_SECONDS)
+
+    @property
+    def _is_broken(self) -> bool:
+        return isinstance(self._executor, ProcessPoolExecutor) and bool(self._executor._broken)
+
+    def _lose(self, job: Job, cause: str) -> None:
+        future: Future[Any] = Future()
+        future.set_exception(BrokenProcessPool(cause))
+        self._jobs[future] = job, time.monotonic()
+
+    def _watch(self) -> None:
+        """A pool never answers a job that it was given at the moment at which it broke."""
+        if not self._is_broken:
+            return super()._watch()
+        for future in list(self._jobs):
+            self._lose(self._jobs.pop(future)[0], "a process of the pool has died")
 
     def _has_broken(self, answer: object) -> bool:
         """One death breaks a process pool for good, and all its jobs. They then run again."""

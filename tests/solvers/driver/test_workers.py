@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import joblib
@@ -94,11 +94,18 @@ def test_a_death_in_the_users_process_pool_costs_one_point(tmp_path, monkeypatch
         assert_one_point_is_lost(importlib.import_module("simulator").f, workers=pool)
 
 
-def test_a_pool_that_breaks_while_it_is_given_a_point_is_replaced(spheres):
+@pytest.mark.slow
+@pytest.mark.parametrize("raises", [True, False])
+def test_a_pool_that_breaks_while_it_is_given_a_point_is_replaced(spheres, raises, monkeypatch):
+    monkeypatch.setattr("solvers.driver.workers.pools._WATCH_SECONDS", 0.01)
+    monkeypatch.setattr("solvers.driver.workers.pools._SUSPICIOUS", 1e9)
+
     class Breaking(ProcessPoolExecutor):
         def submit(self, *arguments):
             self._broken = "a process has died"
-            raise OSError("handle is closed")
+            if raises:
+                raise OSError("handle is closed")
+            return Future()  # which never ends
 
     with Breaking(2) as pool:
         result = minimize(spheres, BOX, workers=pool, on_error="skip", **RUN)
