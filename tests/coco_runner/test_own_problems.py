@@ -86,7 +86,7 @@ def test_the_traces_and_fronts_agree_with_every_evaluated_point(cli, write, solv
     np.testing.assert_array_equal(front["f"][:, :2], front["x"][:, :2] * [1, -1])
     assert 0 < len(front["f"]) <= 9 and (front["x"].sum(axis=1) >= 0.5).all()
 
-    assert len(np.fromfile("screened")) == 2 * 200
+    assert len(np.fromfile("screened")) == 2 * (PROBES + 200)
     never = arrays("results/x/traces", "never")
     assert (never["function"], never["evaluations"], never["size"]) == ("never / <b>", 200, 0)
     few = arrays("results/x/traces", "few")

@@ -17,7 +17,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solvers import minimize
 from solvers.lineage import fingerprint
 from solvers.registry import NAMES, solver_class
 from solvers.revisions import revision
@@ -51,29 +50,31 @@ SPECS = [
 ]
 START, BOX = ([-5] * 5, 5), ([0] * 5, 3)
 CENTRES = np.array([[1.1, 0.2, 2.3, 0.4, 3.2], [0.3, -0.7, 0.1, 1.9, 1.3], [2.2, 2.1, 0.6, 0, 1]])
-# What `minimize` is given, and whether the revision that counts is the one with limits.
+# What the solver is given, and whether the revision that counts is the one with limits.
 CASES = {
     "free": ({"start": START}, False),
     "three objectives": ({"start": START, "objectives": 3}, False),
     "box": ({"bounds": BOX}, True),
     "integers": ({"bounds": BOX, "integrality": [1, 1, 0, 0, 0]}, True),
-    "the paper's box": ({"bounds": BOX, "settings": {"box_penalty": "absolute"}}, False),
+    "the paper's box": ({"bounds": BOX, "box_penalty": "absolute"}, False),
 }
 
 
 def opening(spec, arguments, error=0.0):
     """A weighted mean of the points in each quarter of it: any other point moves that."""
-    m = arguments.get("objectives", 2)
+    m, points = arguments.get("objectives", 2), []
 
     def f(x):
+        points.append(x.copy())
         values = (x - CENTRES[:m]) ** 2 @ [1, 1.7, 3.1, 0.6, 2.3]
         return values * (1 + error * np.sin(1e3 * values))
 
     # The default solver fits models from its seventh point on, and those amplify rounding errors.
     budget = 8 if spec == "ap-mo-cma-es" else 80
-    run = {"solver": spec, "budget": budget, "seed": 7, "nadir": [300] * m, "history": True}
-    points = minimize(f, **run | arguments).history.x
-    return (points @ np.sqrt([1, 2, 3, 5, 7])).reshape(4, -1).mean(axis=1).tolist()
+    name, settings = parse_spec(spec)
+    solver = solver_class(name)(budget=budget, seed=7, nadir=[300] * m, **arguments, **settings)
+    solver.run(f, budget)  # as in a benchmark, where a repeated point is evaluated again
+    return (np.array(points) @ np.sqrt([1, 2, 3, 5, 7])).reshape(4, -1).mean(axis=1).tolist()
 
 
 OPENINGS = {
