@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from solvers.driver.minimize import minimize as minimize
     from solvers.driver.optimizer import Optimizer as Optimizer
     from solvers.driver.result import Result as Result
+    from solvers.problem.item_kinds import Permutation as Permutation
+    from solvers.problem.item_kinds import Subset as Subset
     from solvers.problem.record import Problem as Problem
     from solvers.problem.variables import Choice as Choice
     from solvers.problem.variables import Integer as Integer
@@ -32,6 +34,8 @@ _HOMES = {
     "Real": "solvers.problem.variables",
     "Integer": "solvers.problem.variables",
     "Choice": "solvers.problem.variables",
+    "Permutation": "solvers.problem.item_kinds",
+    "Subset": "solvers.problem.item_kinds",
     "Sofomore": "solvers.algorithms.sofomore",
     "uhvi": "solvers.pareto.uhvi",
     "LMMAES": "solvers.algorithms.single.lm_ma_es",

@@ -9,13 +9,14 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from solvers.problem.domain import Domain
+from solvers.problem.item_kinds import Permutation, Subset
 from solvers.problem.record import Problem
 from solvers.problem.variables import Choice
 
 from ..digest import digest
 from .sources import is_users_own
 
-_OPENED = Problem | Choice  # ours, but they hold the user's functions and objects
+_OPENED = Problem | Choice | Permutation | Subset  # ours, but they hold the user's objects
 # Result folders store these hashes. So a domain is described by the attributes that it had in
 # release 0.2.0, which determine all others. tests/released/test_object_hashes.py pins the rest.
 _DOMAIN = ["variables", "has_bounds", "integer", "lower", "upper", "start_lower", "start_upper"]

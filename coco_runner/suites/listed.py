@@ -60,8 +60,13 @@ def stand_in_for(listed: ListedProblem) -> Problem:
 
 def describe(listed: ListedProblem, problem: Problem, with_front: bool) -> dict[str, Any]:
     """What a report needs to know of the problem, as JSON."""
-    named = (problem.variables or {}).items()
-    columns = [column for name, kind in named for column in kind.describe_columns(name)]
+    domain = problem.domain
+    columns = [
+        column | ({"when": {k: sorted(v) for k, v in when.items()}} if when else {})
+        for name, kind in (problem.variables or {}).items()
+        for when in [domain.conditions.get(name)]
+        for column in kind.describe_columns(name)
+    ]
     known = {"ideal": problem.ideal, "nadir": problem.nadir, "front": problem.front}
     scale = {}
     fixes_scale = problem.ideal is None or problem.nadir is None

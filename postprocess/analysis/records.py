@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from postprocess.analysis.choice import ProblemFilter
 from postprocess.analysis.comparison import budget_steps
 from postprocess.analysis.indicators import END, ProblemScorer, Scorers, logged_gaps
+from postprocess.data.designs import design
 from postprocess.data.problems import Function, RunId
 from postprocess.data.runs import Array, DataSet, LoggedRun, TracedRun
 from postprocess.labels import csv_cell
@@ -57,7 +58,7 @@ def records(dataset: DataSet, scorers: Scorers) -> list[Record]:
         if isinstance(run, TracedRun):
             trace, ends = _traced_progress(run, scorers[run], key), _ends(scorers[run])
             if x is not None and (variables := run.definition.variables):
-                x = [dict(map(_named, variables, row)) for row in x.tolist()]
+                x = [design(variables, row) for row in x.tolist()]
         else:
             trace, ends = _logged_progress(run, dataset.has_reference(run)), []
         place = key.function, key.dimension, key.instance, key.repeat
@@ -119,9 +120,3 @@ def _traced_progress(run: TracedRun, scorer: ProblemScorer, key: RunId) -> Progr
     steps = np.array(budget_steps(run.budget / key.dimension)) * key.dimension * (1 + 1e-9)
     evaluations = np.unique(np.append(steps, run.evaluations).clip(max=run.evaluations) // 1)
     return Progress(evaluations.astype(np.int64), scorer.hypervolumes(run, evaluations), None)
-
-
-def _named(variable: dict[str, Any], value: float) -> tuple[str, Any]:
-    if variable["kind"] == "choice":
-        return variable["name"], variable["options"][round(value)]
-    return variable["name"], round(value) if variable["kind"] == "integer" else value

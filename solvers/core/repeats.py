@@ -123,11 +123,4 @@ class FallbackSampler:
         for _ in range(_FAR_TRIES):
             if self._listed < domain.size < math.inf:
                 self._listed += 1
-                yield self._design_number(self._listed - 1)
-
-    def _design_number(self, number: int) -> Array:
-        x = self._domain.lower.copy()
-        for i in self._domain.free:
-            number, digit = divmod(number, int(self._domain.upper[i] - x[i]) + 1)
-            x[i] += digit
-        return x
+                yield domain.nth(self._listed - 1)

@@ -32,6 +32,9 @@ def columns(
     for name, kind, place in spec.domain.layout:
         rows = table.x[:, place].tolist()
         found[name] = kind.cells(rows) if as_text else [kind.value(*row) for row in rows]
+    for row, x in enumerate(table.x.tolist() if spec.domain.conditions else ()):
+        for name in spec.domain.missing(x):
+            found[name][row] = None
     for name, values in zip(spec.names.of_objectives(table.f.shape[1]), table.f.T, strict=False):
         add(name, values.tolist(), "objective")
     for name, values in zip(spec.names.of_constraints(table.g.shape[1]), table.g.T, strict=True):

@@ -247,16 +247,21 @@ def _observation(
     f, g = (np.array(list(map(read, places)), float) for places in layout[1:3])
     if np.isnan(f).any() and not (g > 0).any():
         raise _LeftOut("without objective values", "")
-    x = domain.lower.copy()
-    for k, (name, kind, place) in zip(layout.variables, domain.layout, strict=True):
+    held = dict(zip(domain.places, zip(layout.variables, domain.layout, strict=True), strict=True))
+
+    def columns(name: str) -> Array:
+        k, (_, kind, place) = held[name]
         if k is None:
-            continue
-        x[place] = own = np.array(read(k, partial(kind.encode_cell, number=number)), float)
+            return domain.lower[place]
+        own = np.array(read(k, partial(kind.encode_cell, number=number)), float)
         if not np.isfinite(own).all():
             raise SettingError(f"{name} is {row[k]!r}, which is no number")
         if (own[domain.integer[place]] % 1).any():
             raise SettingError(f"{name} is {row[k]!r}, which is no whole number")
         if (own < domain.lower[place]).any() or (own > domain.upper[place]).any():
             raise _LeftOut("outside the bounds or options", f", where {name} is {row[k]}")
+        return own
+
+    x = domain.assemble(columns)
     outputs = {sheet.header[k]: plain(row[k]) for k in layout.outputs}
     return Observation(x, f, g, outputs={n: v for n, v in outputs.items() if v not in ("", None)})

@@ -57,4 +57,6 @@ def _distance(domain: Domain, x: Array, other: Array) -> float:
     with np.errstate(all="ignore"):
         factors = np.log(x / other) / np.log(domain.upper / domain.lower)
     shares = np.abs(np.where(domain.log, factors, (x - other) / domain.widths))
+    for _, place in domain.blocks:  # no rounding changes an order or a subset
+        shares[place] = np.inf
     return float(np.where(x == other, 0, np.where(domain.categorical, np.inf, shares)).max())

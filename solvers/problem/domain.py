@@ -3,7 +3,7 @@
 import math
 import reprlib
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.problem.boxes import Array, is_plainly_sides, read_box, warn_if_meant_as_a_point
+from solvers.problem.conditions import Branch, branches, holds, read_conditions
 from solvers.problem.variables import LARGEST_INTEGER, Integer, Real, Variable
 from solvers.settings import SettingError, suggest
 
@@ -44,10 +45,12 @@ class Domain:
         self.free = np.flatnonzero(self.lower < self.upper)
         self.is_plain = len(self.free) == self.dimension and not self.integer.any()
         """Whether all variables are real and free, so that designs seldom repeat."""
+        self.conditions = read_conditions(self.variables or {})
+        self.blocks = [(kind, place) for _, kind, place in self._named_layout if kind.block]
         self.size: float = math.inf
         """The number of designs."""
         if self.integer[self.free].all() and np.isfinite(rows).all():
-            self.size = math.prod(int(span) + 1 for span in self.upper - self.lower)
+            self.size = sum(branch.size for branch in self._branches) or math.inf
 
     @property
     def bounds(self) -> tuple[Array, Array] | None:
@@ -67,10 +70,58 @@ class Domain:
     def layout(self) -> list[tuple[str, Variable, slice]]:
         """Each variable's name, kind and columns."""
         if self.variables is not None:
-            return lay_out(self.variables)
+            return self._named_layout
         real, integer = Real(-math.inf, math.inf), Integer(-math.inf, math.inf)
         kinds = (integer if flag else real for flag in self.integer)
         return lay_out({f"x[{i}]": kind for i, kind in enumerate(kinds)})
+
+    @cached_property
+    def _named_layout(self) -> list[tuple[str, Variable, slice]]:
+        return lay_out(self.variables or {})
+
+    @cached_property
+    def places(self) -> dict[str, slice]:
+        return {name: place for name, _, place in self.layout}
+
+    @cached_property
+    def absent(self) -> Array:
+        """What the columns hold while their variable does not exist."""
+        return self._repaired(np.zeros(self.dimension))
+
+    @cached_property
+    def _branches(self) -> list[Branch]:
+        return branches(self._countable, self.conditions)
+
+    @cached_property
+    def _countable(self) -> dict[str, Variable]:
+        ends = zip(self.places, self.lower.tolist(), self.upper.tolist(), strict=False)
+        return self.variables or {
+            name: (Integer if a < b else Real)(a, b) for name, a, b in ends
+        }
+
+    def nth(self, number: int) -> Array:
+        """Return one of finitely many designs, which are numbered from 0."""
+        x = self.absent.copy()
+        for branch in self._branches:
+            if number < branch.size:
+                break
+            number -= int(branch.size)
+        for name, index in branch.options.items():
+            x[self.places[name]] = index
+        for name in branch.free:
+            kind = self._countable[name]
+            number, digit = divmod(number, int(kind.count()))
+            x[self.places[name]] = kind.nth(digit)
+        return x
+
+    def missing(self, row: Any) -> list[str]:
+        """Name the variables that do not exist in the design with these columns."""
+        options = {name: row[self.places[name].start] for name in self._deciding}
+        return [name for name, own in self.conditions.items() if not holds(own, options)]
+
+    @cached_property
+    def _deciding(self) -> set[str]:
+        return {choice for condition in self.conditions.values() for choice in condition}
 
     def variable_at(self, column: int) -> tuple[str, Variable, slice]:
         return self.layout[bisect_right(self.layout, column, key=lambda one: one[2].stop)]
@@ -91,16 +142,30 @@ class Domain:
 
     def nearest(self, x: Array) -> Array:
         """Return the design nearest to a point, or to each row."""
-        if self.has_bounds:
-            x = x.clip(self.lower, self.upper)
-        return x if self.is_plain else np.where(self.integer, np.floor(x + 0.5), x)
+        x = self._repaired(x)
+        for row in x.reshape(-1, self.dimension) if self.conditions else ():
+            for name in self.missing(row):
+                row[self.places[name]] = self.absent[self.places[name]]
+        return x
+
+    def _repaired(self, x: Array) -> Array:
+        inside = x.clip(self.lower, self.upper) if self.has_bounds else x
+        if self.is_plain:
+            return inside
+        inside = np.where(self.integer, np.floor(inside + 0.5), inside)
+        for kind, place in self.blocks:
+            inside[..., place] = kind.nearest(x[..., place])
+        return inside
 
     def design(self, x: Array) -> Any:
         """Return what the user's function gets: a copy, or a dict by the variables' names."""
         if self.variables is None:
             return x.copy()
         row = x.tolist()
-        return {name: kind.value(*row[columns]) for name, kind, columns in self.layout}
+        design = {name: kind.value(*row[columns]) for name, kind, columns in self.layout}
+        for name in self.missing(row) if self.conditions else ():
+            del design[name]
+        return design
 
     def designs(self, points: Array) -> Any:
         """Return a matrix of designs, or a list of dicts."""
@@ -129,20 +194,31 @@ class Domain:
             )
         return points
 
-    def _numbers(self, name: str, design: Any) -> list[float]:
-        variables, numbers = self.variables or {}, list[float]()
+    def _numbers(self, name: str, design: Any) -> Array:
+        variables = self.variables or {}
         if not isinstance(design, Mapping):
             raise SettingError(f"{name} must be a dict by the variables' names, or a list of such")
         for key in design.keys() - variables.keys():
             raise SettingError(f"{name} has no variable {key!r}; {suggest(str(key), variables)}")
-        for key, kind, columns in self.layout:
-            if key not in design and (self.lower[columns] < self.upper[columns]).any():
+
+        def columns(key: str) -> Any:
+            if key not in design and variables[key].count() > 1:
                 raise SettingError(f"{name} lacks the variable '{key}'")
             try:
-                numbers.extend(kind.encode(design[key]) if key in design else self.lower[columns])
+                return variables[key].encode(design[key]) if key in design else variables[key].nth(0)
             except (TypeError, ValueError) as error:
                 raise SettingError(f"{name}: '{key}': {error}") from None
-        return numbers
+
+        return self.assemble(columns)
+
+    def assemble(self, columns: Callable[[str], Any]) -> Array:
+        """Put a design together, asking for the columns of only the variables that exist in it."""
+        x, options = self.absent.copy(), dict[str, float]()
+        for name in (*(name for name in self.places if name not in self.conditions), *self.conditions):
+            if holds(self.conditions.get(name, {}), options):
+                x[self.places[name]] = columns(name)
+                options[name] = x[self.places[name].start]
+        return x
 
 
 def lay_out(variables: Mapping[str, Variable]) -> list[tuple[str, Variable, slice]]:
@@ -154,8 +230,11 @@ def lay_out(variables: Mapping[str, Variable]) -> list[tuple[str, Variable, slic
 
 def start_by_name(variables: Mapping[str, Variable], start: Any) -> dict[str, tuple[float, float]]:
     """Turn a start region (lower, upper) into the form that goes with `variables`."""
-    ranges = ((name, columns.start) for name, kind, columns in lay_out(variables) if kind.is_range)
-    return {name: (start[0][i], start[1][i]) for name, i in ranges}
+    return {
+        name: (kind.value(start[0][place.start]), kind.value(start[1][place.start]))
+        for name, kind, place in lay_out(variables)
+        if kind.is_range
+    }
 
 
 def domain_of(bounds: Any, start: Any, integrality: ArrayLike | None = None) -> Domain:
@@ -189,7 +268,8 @@ def _checked(variables: Any, bounds: Any, integrality: Any) -> dict[str, Variabl
     for name, kind in variables.items():
         if not isinstance(name, str) or not isinstance(kind, Variable):
             raise SettingError(
-                f"variables must map names to Real, Integer or Choice, not {name!r} to {kind!r}"
+                "variables must map names to Real, Integer, Choice, Permutation or Subset, "
+                f"not {name!r} to {kind!r}"
             )
     return dict(variables)
 
@@ -203,6 +283,9 @@ def _named_start(variables: dict[str, Variable], start: Any) -> Any:
     for name, pair in start.items():
         if name not in variables or not variables[name].is_range or np.shape(pair) != (2,):
             raise SettingError(f"start: {name!r} must be a Real or Integer, with (lower, upper)")
+        kind: Any = variables[name]
+        with suppress(TypeError):  # `_read_rows` says what is wrong
+            pair = tuple(map(kind.as_column, pair))
         ends[name] = [pair]
     return tuple(map(list, zip(*chain(*ends.values()), strict=True)))
 

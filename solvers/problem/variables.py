@@ -5,9 +5,10 @@ import math
 import numbers
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -20,10 +21,13 @@ from solvers.settings import SettingError
 
 LARGEST_INTEGER = 2**52  # beyond it, floats cannot tell halves from whole numbers
 KINDS: dict[str, type["Variable"]] = {}
+_OFF_GRID = 1e-6  # in steps: how far a value may lie from one, as after a round trip through text
+
+When = Mapping[str, Any] | None
 
 
 class NoOption(ValueError):
-    """A value that is none of a choice's options."""
+    """A value of the right type that the variable cannot take, such as an unknown option."""
 
 
 class Column(NamedTuple):
@@ -37,11 +41,22 @@ class Column(NamedTuple):
     """An integer from 0 up whose values have no order, so that a mutation picks any other."""
 
 
+class Block(NamedTuple):
+    """What ties a variable's columns together, for compiled code to repair and move them."""
+
+    is_order: bool
+    """Whether they hold the ranks of items. If not, they flag `least` to `most` chosen items."""
+    least: int = 0
+    most: int = 0
+
+
 class Variable(ABC):
     kind: ClassVar[str]
     """Its name in files. Setting it enters the class in `KINDS`."""
     is_range: ClassVar[bool] = False
     """Whether it is one number, for which `start` may give a region."""
+    when: When = None
+    """By the name of a `Choice`, the options with which this variable exists."""
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
@@ -67,6 +82,26 @@ class Variable(ABC):
     @abstractmethod
     def from_description(cls, text: dict[str, Any]) -> Self:
         """The inverse of `describe`. `text` also holds `lower` and `upper` of the first column."""
+
+    @property
+    def block(self) -> Block | None:
+        """None if its columns may take their values independently."""
+
+    def nearest(self, x: Array) -> Array:
+        """For a variable with a block: the valid columns nearest to each row of any numbers."""
+        raise NotImplementedError
+
+    def count(self) -> float:
+        """How many values it has, or inf."""
+        return math.prod(map(_levels, self.columns))
+
+    def nth(self, number: int) -> list[float]:
+        """Return the columns of one of its values, which are numbered from 0."""
+        encoded = []
+        for column in self.columns:
+            number, digit = divmod(number, int(_levels(column)))
+            encoded.append(column.lower + digit)
+        return encoded
 
     def matches(self, stored: "Variable") -> bool:
         """Whether equal columns mean equal values in both. The other may come from a file."""
@@ -96,15 +131,44 @@ class Variable(ABC):
         """
 
 
-@dataclass(frozen=True)
+def _levels(column: Column) -> float:
+    span = column.upper - column.lower
+    return int(span) + 1 if span == 0 or (column.is_integer and span < math.inf) else math.inf
+
+
+def read_when(when: Any) -> When:
+    """A lone option stands for a list of one."""
+    if when is None:
+        return None
+    if not isinstance(when, Mapping) or not all(isinstance(name, str) for name in when):
+        raise SettingError(f"when must be a dict like {{'kind': ['tree']}}, not {when!r}")
+    several = list | tuple | range | np.ndarray | Set
+    return {k: list(v) if isinstance(v, several) else [v] for k, v in when.items()} or None
+
+
+def shown(variable: Variable, arguments: str, **optional: Any) -> str:
+    given = (optional | {"when": variable.when}).items()
+    rest = "".join(f", {name}={value!r}" for name, value in given if value is not None)
+    return f"{type(variable).__qualname__}({arguments}{rest})"
+
+
+@dataclass(frozen=True, repr=False)
 class _Range(Variable):
+    """With a step, its column counts the steps."""
+
     lower: float
     upper: float
     _: KW_ONLY
     log: bool = False
+    step: float | None = None
+    when: When = field(default=None, hash=False)
     is_range = True
 
     def __post_init__(self) -> None:
+        vars(self)["when"] = read_when(self.when)
+        for name in ("step", "when"):  # the runner's stored hashes cover the attributes
+            if vars(self)[name] is None:
+                del vars(self)[name]
         for end in (self.lower, self.upper):
             if not isinstance(end, numbers.Real) or math.isnan(end):
                 raise SettingError(f"{self}: both ends must be numbers")
@@ -112,47 +176,99 @@ class _Range(Variable):
             raise SettingError(f"{self}: lower exceeds upper")
         if self.log and not 0 < self.lower <= self.upper < math.inf:
             raise SettingError(f"{self}: a log scale needs finite ends above 0")
+        if self.step is not None:
+            self._check_step(self.step)
+
+    def _check_step(self, step: Any) -> None:
+        if not isinstance(step, numbers.Real) or isinstance(step, bool) or not 0 < step < math.inf:
+            raise SettingError(f"{self}: the step must be a number above 0")
+        if self.log or not math.isfinite(self.lower):
+            raise SettingError(f"{self}: a step needs a finite lower end, and no log scale")
+        if LARGEST_INTEGER < self.as_column(self.upper) < math.inf:
+            raise SettingError(f"{self}: the step is too small to count; leave it out")
+
+    @property
+    def columns(self) -> list[Column]:
+        if self.step is None:
+            return [Column(self.lower, self.upper, self.kind == Integer.kind, self.log)]
+        return [Column(0, float(np.floor(self.as_column(self.upper) + _OFF_GRID)), is_integer=True)]
+
+    def as_column(self, value: float) -> float:
+        return value if self.step is None else (value - self.lower) / self.step
 
     def encode(self, value: Any) -> list[float]:
-        return [float(value)]
+        encoded = self.as_column(float(value))
+        if self.step is None or not math.isfinite(encoded):
+            return [encoded]
+        steps = round(encoded)
+        tolerance = _OFF_GRID + 4 * math.ulp(float(value)) / self.step
+        if abs(encoded - steps) > tolerance or not 0 <= steps <= self.columns[0].upper:
+            raise NoOption(
+                f"{value} is not {self.lower} plus a whole number of steps of {self.step}, "
+                f"up to {self.upper}"
+            )
+        return [float(steps)]
 
     def encode_cell(self, cell: Any, number: Callable[[Any], float]) -> list[float]:
-        return [number(cell)]
+        return self.encode(number(cell))
 
     def matches(self, stored: Variable) -> bool:
-        return isinstance(stored, _Range) and self.log == stored.log
+        return isinstance(stored, _Range) and self.describe() == stored.describe()
 
     def describe(self) -> dict[str, Any]:
-        return {"log": bool(self.log)}
+        if self.step is None:
+            return {"log": bool(self.log)}
+        return {"log": False, "kind": self.kind, "first": self.value(0), "step": float(self.step)}
 
     @classmethod
     def from_description(cls, text: dict[str, Any]) -> Self:
-        return cls(text["lower"], text["upper"], log=text["log"])
+        if "step" not in text:
+            return cls(text["lower"], text["upper"], log=text["log"])
+        endless = cls(text["first"], math.inf, step=text["step"])
+        upper = endless.value(text["upper"]) if text["upper"] < math.inf else math.inf
+        return cls(text["first"], upper, step=text["step"])
+
+    def describe_columns(self, name: str) -> list[dict[str, Any]]:
+        grid = {} if self.step is None else {"first": self.value(0), "step": float(self.step)}
+        return [{"name": name, "kind": self.kind, **grid}]
+
+    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
+        if self.columns[0].is_integer:
+            x[i] += (1 if rng.random() < 0.5 else -1) * int(reach ** rng.random())
+        else:
+            step = 0.3 * 0.01 ** rng.random() * rng.standard_normal()
+            x[i] += step * (x[i] if self.log else width)
+
+    def __repr__(self) -> str:
+        ends = f"lower={self.lower!r}, upper={self.upper!r}, log={self.log!r}"
+        return shown(self, ends, step=self.step)
 
 
 class Real(_Range):
     """A number from `lower` to `upper`, both included.
 
     With `log`, each factor of ten gets the same share of the search: `Real(0.01, 100, log=True)`
-    looks as closely between 0.01 and 0.1 as between 10 and 100.
+    looks as closely between 0.01 and 0.1 as between 10 and 100. With `step`, it is `lower` plus a
+    whole number of steps. With `when={"kind": ["tree"]}`, it exists only while the `Choice` named
+    "kind" has one of those options.
     """
 
     kind = "real"
 
-    @property
-    def columns(self) -> list[Column]:
-        return [Column(self.lower, self.upper, is_log=self.log)]
-
     def value(self, *encoded: float) -> float:
-        return encoded[0]
+        if self.step is None:
+            return encoded[0]
+        return min(_on_grid(float(self.lower), float(self.step), encoded[0]), float(self.upper))
 
-    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
-        step = 0.3 * 0.01 ** rng.random() * rng.standard_normal()
-        x[i] += step * (x[i] if self.log else width)
+
+@lru_cache(maxsize=2**14)
+def _on_grid(first: float, step: float, steps: float) -> float:
+    """In decimal, so that three steps of 0.1 give 0.3."""
+    return float(Decimal(repr(first)) + int(steps) * Decimal(repr(step)))
 
 
 class Integer(_Range):
-    """A whole number from `lower` to `upper`, both included. `log` is as for `Real`."""
+    """A whole number from `lower` to `upper`, both included. The rest is as for `Real`."""
 
     kind = "integer"
 
@@ -161,28 +277,25 @@ class Integer(_Range):
         for end in (self.lower, self.upper):
             if abs(end) != math.inf and (end != int(end) or abs(end) > LARGEST_INTEGER):
                 raise SettingError(f"{self}: the ends must be whole numbers of at most 15 digits")
-
-    @property
-    def columns(self) -> list[Column]:
-        return [Column(self.lower, self.upper, is_integer=True, is_log=self.log)]
+        if self.step is not None and self.step != int(self.step):
+            raise SettingError(f"{self}: the step must be a whole number")
 
     def value(self, *encoded: float) -> int:
-        return int(encoded[0])
-
-    def move(self, rng: np.random.Generator, x: Array, i: int, reach: int, width: float) -> None:
-        x[i] += (1 if rng.random() < 0.5 else -1) * int(reach ** rng.random())
+        return int(encoded[0] if self.step is None else self.lower + self.step * encoded[0])
 
 
 class Choice(Variable):
     """One of a list of options of any type, as in `Choice(["steel", "titanium"])`.
 
-    Most steps of a search treat an option as its index, so list similar options side by side.
+    The default solver takes them for unordered. `when` is as for `Real`.
     """
 
     kind = "choice"
     lower, log = 0, False
 
-    def __init__(self, options: Iterable[Any]) -> None:
+    def __init__(self, options: Iterable[Any], *, when: When = None) -> None:
+        if when := read_when(when):
+            self.when = when
         # A set's order changes from one process to the next, and with it the run.
         if isinstance(options, str | bytes | Set) or not isinstance(options, Iterable):
             raise SettingError(f"Choice needs a list of options, not {options!r}")
@@ -256,7 +369,7 @@ class Choice(Variable):
         x[i] = rng.integers(self.upper + 1)
 
     def __repr__(self) -> str:
-        return f"Choice({list(self.options)!r})"
+        return shown(self, repr(list(self.options)))
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,5 @@
 """Asks each point of one of the arms, and tells it to that arm, the archive and the schedule."""
 
-import math
 from collections.abc import Sequence
 from typing import Self
 
@@ -12,7 +11,7 @@ from solvers.compiled.struct import NONE, Vector
 from solvers.compiled.struct_list import StructList, method_of_member
 from solvers.compiled.vectors import copy
 from solvers.core.search import Search
-from solvers.core.space import clip, decode, sample_start
+from solvers.core.space import sample_start, snap
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
 from solvers.pareto.sentinels import BAD
@@ -44,7 +43,7 @@ def _ask(search: "Portfolio", batch: ArmBatch) -> None:
         while not _ask_arm(search.arms, batch.arm, shared, batch):
             batch.arm = next_arm(shared.schedule) if passes < _MOST_PASSES else 0
             batch.parent, batch.exact, passes = NONE, 0, passes + 1
-    _round(search, point)
+    snap(search.space, point)  # the models and curves need the points that are really evaluated
     shared.pending += 1
     if batch.parent == NONE:
         batch.exact = 1
@@ -72,19 +71,6 @@ def _ask_stencil(search: "Portfolio", point: Vector) -> None:
     step = _STENCIL_STEP if search.stencil_left % 2 else -_STENCIL_STEP
     inside = space.lower[k] <= point[k] + step <= space.upper[k]
     point[k] += step if inside else -2 * step
-
-
-@compiled
-def _round(search: "Portfolio", point: Vector) -> None:
-    """Clip and round: the models and curves need the points that are really evaluated."""
-    space = search.space
-    clip(space, point)
-    if space.discrete.size:
-        decode(space, point, search.design)
-    for k in space.discrete:
-        value = search.design[space.variable[k]]
-        value = math.log(value) if space.is_log[k] else value
-        point[k] = (value - space.centre[k]) / space.width[k]
 
 
 @inlined
@@ -130,7 +116,6 @@ class Portfolio(Search):
     arms: StructList
     centre: Vector  # of the stencil
     stencil_left: int
-    design: Vector  # scratch space
     ask, tell = staticmethod(_ask), staticmethod(_tell)
 
     def __init__(
@@ -148,11 +133,11 @@ class Portfolio(Search):
         quotas = [Quota(0) if arm.group == without else arm.quota for arm in setup.arms]
         shared = self.shared = SharedState()
         shared.archive, shared.schedule, shared.rng = archive, Schedule(n, quotas), self.rng
-        self.centre, self.design = np.zeros(n), np.zeros(len(self.next_x))
+        self.centre = np.zeros(n)
         self.stencil_left = 2 * n if any(arm.needs_stencil for arm in setup.arms) else 0
         self.batch.size = self.batch.exact = shared.pending = 1
-        if self.space.discrete.size:
-            _round(self, self.centre)
+        if self.space.is_integer.any():
+            snap(self.space, self.centre)
         self.batch.points[0] = self.centre
 
     def new_batch(self, capacity: int) -> ArmBatch:
