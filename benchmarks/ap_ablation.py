@@ -14,7 +14,7 @@ import numpy as np
 import coco_runner
 from postprocess.report import analyse
 
-PARTS = "models,curves,mutation,jumps,lines,ends,small-restarts,large-restarts"
+PARTS = "models,ends,basins,jumps,lines,curves,small-restarts"
 
 
 def main() -> None:

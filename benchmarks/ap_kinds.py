@@ -10,7 +10,6 @@ median hypervolume over the seeds, as a fraction of the box below the reference 
 
 import argparse
 import warnings
-from functools import cache
 from pathlib import Path
 
 import moocore
@@ -35,14 +34,15 @@ def fronts(output: Path, name: str, runner: str, seed: int) -> dict[str, Array]:
             if runner == "tpe":
                 run = run_tpe(case, budgets[0], seed)
             else:
-                run = (run_ours if runner.startswith(OURS) else run_pymoo)(runner, case, budgets, seed)
+                run = (run_ours if runner.startswith(OURS) else run_pymoo)(
+                    runner, case, budgets, seed
+                )
         path.parent.mkdir(parents=True, exist_ok=True)
         np.savez(path, error=run.error, **{str(budget): run.front(budget) for budget in budgets})
     with np.load(path) as stored:
         return dict(stored)
 
 
-@cache
 def scale(output: Path, name: str) -> tuple[Array, Array]:
     if (case := build(name)).scale:
         return tuple(map(np.asarray, case.scale))
@@ -59,21 +59,29 @@ def scores(output: Path, name: str, runner: str, seeds: int) -> Array:
         run = fronts(output, name, runner, seed)
         for k, budget in enumerate(BUDGETS):
             if (front := run.get(str(budget))) is not None:
-                found[seed, k] = hypervolume((front - ideal) / (nadir - ideal)) / REFERENCE ** len(nadir)
+                found[seed, k] = hypervolume((front - ideal) / (nadir - ideal)) / REFERENCE ** len(
+                    nadir
+                )
     return found
 
 
 def contest(output: Path, name: str, seeds: int) -> tuple[str, Array]:
     """A line to print, and our score and the best peer's at each budget."""
     case = build(name)
-    peers = {peer: np.median(scores(output, name, peer, PEERS_SEEDS), axis=0) for peer in peers_of(case)}
+    peers = {
+        peer: np.median(scores(output, name, peer, PEERS_SEEDS), axis=0) for peer in peers_of(case)
+    }
     ours, theirs = np.median(scores(output, name, OURS, seeds), axis=0), np.array([*peers.values()])
     cells = zip(ours, theirs.max(axis=0), np.array([*peers])[theirs.argmax(axis=0)], strict=True)
-    line = " | ".join(f"{a:.3f} {b:.3f}{'!' if a < b - LEVEL else ' '} {peer:12}" for a, b, peer in cells)
+    line = " | ".join(
+        f"{a:.3f} {b:.3f}{'!' if a < b - LEVEL else ' '} {peer:12}" for a, b, peer in cells
+    )
     if case.noise:
         errors = [fronts(output, name, OURS, seed)["error"] for seed in range(seeds)]
         line += f" error at most {np.mean(errors):.2f} standard deviations"
-    return f"{name:15}{'*' if name in SET_ASIDE else ' '} {line}", np.array([ours, theirs.max(axis=0)])
+    return f"{name:15}{'*' if name in SET_ASIDE else ' '} {line}", np.array(
+        [ours, theirs.max(axis=0)]
+    )
 
 
 def tally(ours: Array, theirs: Array) -> str:
@@ -87,7 +95,9 @@ def tally(ours: Array, theirs: Array) -> str:
 def losses(output: Path, name: str, parts: list[str], seeds: int) -> Array:
     """By part and seed, as the mean over the budgets."""
     whole = scores(output, name, OURS, seeds)
-    return np.array([(whole - scores(output, name, f"{OURS},without={p}", seeds)).mean(axis=1) for p in parts])
+    return np.array(
+        [(whole - scores(output, name, f"{OURS},without={p}", seeds)).mean(axis=1) for p in parts]
+    )
 
 
 def print_speed(names: list[str]) -> None:
@@ -95,9 +105,15 @@ def print_speed(names: list[str]) -> None:
     for name in names:
         case = build(name)
         run_ours(OURS, case, [200], 0)  # loads the compiled code
-        ours, theirs = run_ours(OURS, case, BUDGETS[-1:], 0), run_pymoo(peers_of(case)[1], case, BUDGETS[-1:], 0)
+        ours, theirs = (
+            run_ours(OURS, case, BUDGETS[-1:], 0),
+            run_pymoo(peers_of(case)[1], case, BUDGETS[-1:], 0),
+        )
         a, b = (1e6 * run.seconds / BUDGETS[-1] for run in (ours, theirs))
-        print(f"{name:15} {sizes(case)[0]:2} objectives {a:5.0f} {b:5.0f}  ratio {a / b:.2f}", flush=True)
+        print(
+            f"{name:15} {sizes(case)[0]:2} objectives {a:5.0f} {b:5.0f}  ratio {a / b:.2f}",
+            flush=True,
+        )
 
 
 def main() -> None:
@@ -105,7 +121,7 @@ def main() -> None:
     parser.add_argument("output", type=Path)
     parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=KINDS)
     parser.add_argument("--problems", default="all", choices=("all", "tuned"))
-    parser.add_argument("--seeds", type=int, default=5, help="of our runs")
+    parser.add_argument("--seeds", type=int, default=3, help="of our runs")
     parser.add_argument("--without", nargs="+", metavar="PART")
     parser.add_argument("--speed", action="store_true")
     arguments = parser.parse_args()
@@ -116,7 +132,9 @@ def main() -> None:
     if arguments.speed:
         print_speed(names)
     elif parts:
-        lost = np.array(list(parallel(delayed(losses)(output, name, parts, seeds) for name in names)))
+        lost = np.array(
+            list(parallel(delayed(losses)(output, name, parts, seeds) for name in names))
+        )
         for kind in arguments.kinds:
             own = lost[[KIND_OF[name] == kind for name in names]].mean(axis=0)
             errors = own.std(axis=1, ddof=1) / np.sqrt(seeds)

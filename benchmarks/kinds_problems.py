@@ -37,13 +37,17 @@ class KindCase:
     scale: tuple[Any, Any] | None = None  # else the peers' joint front sets it
 
     def values(self, x: Array) -> tuple[Array, Array, Array]:
-        f, g, h = (np.array(part(x), float).T if part else x[:, :0] for part in (self.f, self.g, self.h))
+        f, g, h = (
+            np.array(part(x), float).T if part else x[:, :0] for part in (self.f, self.g, self.h)
+        )
         return f, g, h
 
 
 def knapsack(rng: Any, n: int = 60) -> KindCase:
     profits, weights = rng.integers(10, 100, (2, 2, n))
-    return KindCase("bits", n, lambda x: -profits @ x.T, lambda x: (x @ weights.T - weights.sum(1) / 2).T)
+    return KindCase(
+        "bits", n, lambda x: -profits @ x.T, lambda x: (x @ weights.T - weights.sum(1) / 2).T
+    )
 
 
 def nk_landscape(rng: Any, n: int = 40) -> KindCase:
@@ -90,7 +94,9 @@ def materials(rng: Any, n: int = 15, k: int = 8) -> KindCase:
         mass, cost, stiffness = table[:3, i, x.astype(int)]
         return mass.sum(axis=1), cost.sum(axis=1), (1 / stiffness).sum(axis=1)
 
-    return KindCase("choices", n, f, lambda x: [table[3, i, x.astype(int)].sum(axis=1) - n], options=k)
+    return KindCase(
+        "choices", n, f, lambda x: [table[3, i, x.astype(int)].sum(axis=1) - n], options=k
+    )
 
 
 def tours(rng: Any, n: int = 25) -> KindCase:
@@ -114,7 +120,9 @@ def flow_shop(rng: Any, n: int = 20) -> KindCase:
 def quadratic_assignment(rng: Any, n: int = 16) -> KindCase:
     places, flows = rng.random((n, 2)), rng.integers(0, 10, (2, n * n)) ** 2
     distance = cdist(places, places)
-    return KindCase("order", n, lambda x: flows @ distance[x[:, None], x[..., None]].reshape(len(x), -1).T)
+    return KindCase(
+        "order", n, lambda x: flows @ distance[x[:, None], x[..., None]].reshape(len(x), -1).T
+    )
 
 
 def facilities(rng: Any, n: int = 50) -> KindCase:
@@ -170,7 +178,9 @@ def two_quadrics(x: Array) -> Any:
 
 
 def waves(x: Array) -> Any:
-    return np.sin(x[:, 0]) + x[:, 1] ** 3 / 3 - x[:, 2], np.exp(x[:, 3:].mean(axis=1)) + x[:, 0] - 1.2
+    return np.sin(x[:, 0]) + x[:, 1] ** 3 / 3 - x[:, 2], np.exp(x[:, 3:].mean(axis=1)) + x[
+        :, 0
+    ] - 1.2
 
 
 def roots(x: Array) -> Any:
@@ -183,12 +193,16 @@ def of(case: Case, **facts: Any) -> KindCase:
     return KindCase("real", len(case.lower), lambda x: case.evaluate(x)[0].T, g, **facts)
 
 
-def with_distance(n: int, m: int, distance: Rows, box: tuple[float, float], nadir: float) -> KindCase:
+def with_distance(
+    n: int, m: int, distance: Rows, box: tuple[float, float], nadir: float
+) -> KindCase:
     """The first m - 1 variables give the place on a concave front, and the rest the distance."""
 
     def f(x: Array) -> Any:
         angles, ones = np.pi / 2 * x[:, : m - 1].T, np.ones((1, len(x)))
-        sphere = np.vstack([ones, np.cos(angles).cumprod(axis=0)]) * np.vstack([np.sin(angles), ones])
+        sphere = np.vstack([ones, np.cos(angles).cumprod(axis=0)]) * np.vstack(
+            [np.sin(angles), ones]
+        )
         return (1 + distance(x[:, m - 1 :])) * sphere
 
     lower, upper = np.array([UNIT] * (m - 1) + [box] * (n - m + 1)).T
@@ -228,11 +242,17 @@ def learners(rng: Any) -> KindCase:
     variables["rate"] = Real(0, 1)
     for k in range(12):
         variables[f"p{k}"] = Real(0, 1, step=0.05 if k % 3 else None, when={"method": [k // 3]})
-    best, floor, price = rng.random((4, 4)), np.array([0.3, 0.12, 0.2, 0.05]), np.array([1, 4, 2, 9])
+    best, floor, price = (
+        rng.random((4, 4)),
+        np.array([0.3, 0.12, 0.2, 0.05]),
+        np.array([1, 4, 2, 9]),
+    )
 
     def f(x: Array) -> Any:
         k = x[:, 0].astype(int)
-        own = np.column_stack([x[:, 2], x[np.arange(len(x))[:, None], 3 + 3 * k[:, None] + [0, 1, 2]]])
+        own = np.column_stack(
+            [x[:, 2], x[np.arange(len(x))[:, None], 3 + 3 * k[:, None] + [0, 1, 2]]]
+        )
         error = floor[k] + ((own - best[k]) ** 2).sum(axis=1) + x[:, 1] ** -0.5
         return error, np.log(price[k] * x[:, 1] * (1 + own[:, 1]))
 
@@ -249,7 +269,9 @@ def beams(rng: Any, n: int = 4) -> KindCase:
 
     def f(x: Array) -> Any:
         k, w, h = x[:, :n].astype(int), x[:, n : 2 * n], x[:, 2 * n :]
-        return (density[k] * w * h).sum(axis=1), np.log((arm**2 / (modulus[k] * w * h**3)).sum(axis=1))
+        return (density[k] * w * h).sum(axis=1), np.log(
+            (arm**2 / (modulus[k] * w * h**3)).sum(axis=1)
+        )
 
     def g(x: Array) -> Any:
         k, w, h = x[:, :n].astype(int), x[:, n : 2 * n], x[:, 2 * n :]
@@ -269,7 +291,9 @@ def stages(rng: Any, n: int = 5) -> KindCase:
     def f(x: Array) -> Any:
         k, effort, tuning = x[:, :n].astype(int), x[:, n : 2 * n], x[:, 2 * n :]
         removed = power[i, k] * np.sqrt(effort) * np.exp(-4 * (tuning - best[i, k]) ** 2)
-        return -((k > 0) * removed).sum(axis=1), ((k > 0) * price[i, k] * (0.5 + effort)).sum(axis=1)
+        return -((k > 0) * removed).sum(axis=1), ((k > 0) * price[i, k] * (0.5 + effort)).sum(
+            axis=1
+        )
 
     return _mixed(variables, f)
 
@@ -305,7 +329,9 @@ KINDS: dict[str, dict[str, Callable[[Any], KindCase]]] = {
         "dascmop2": lambda _: of(pymoo("dascmop2", difficulty=9), scale=(0, [1, 1])),
     },
     "rugged": {
-        "rastrigin": lambda rng: rugged(rng, 2, lambda z: (z**2 + 10 - 10 * np.cos(2 * np.pi * z)) / 40),
+        "rastrigin": lambda rng: rugged(
+            rng, 2, lambda z: (z**2 + 10 - 10 * np.cos(2 * np.pi * z)) / 40
+        ),
         "alpine": lambda rng: rugged(rng, 2, lambda z: (abs(z * np.sin(3 * z)) + abs(z) / 5) / 4),
         "ridges": lambda rng: rugged(rng, 3, lambda z: (abs(z) + 4 * np.sin(2 * z) ** 2) / 12),
     },

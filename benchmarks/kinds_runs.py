@@ -69,7 +69,10 @@ class Run:
 
 def sizes(case: KindCase) -> list[int]:
     """The numbers of objectives, inequalities and equalities."""
-    return [part.shape[1] for part in case.values(np.ones((1, case.n), int if case.encoding == "order" else float))]
+    return [
+        part.shape[1]
+        for part in case.values(np.ones((1, case.n), int if case.encoding == "order" else float))
+    ]
 
 
 def variables_of(case: KindCase) -> dict[str, Any]:
@@ -132,7 +135,9 @@ class ForPymoo(Problem):
 
     def _evaluate(self, x: Any, out: dict[str, Array]) -> None:
         if self.named:
-            x = np.array([[kind.value(d[name]) for name, kind in self.named.items()] for d in x], float)
+            x = np.array(
+                [[kind.value(d[name]) for name, kind in self.named.items()] for d in x], float
+            )
         out["F"], out["G"], out["H"] = self.run(x if self.run.case.encoding == "order" else 1.0 * x)
 
 
@@ -141,7 +146,11 @@ def _typed(kind: Any) -> Any:
     if column.is_categorical:
         return typed.Choice(options=list(kind.options))
     bounds = column.lower, column.upper
-    return typed.Integer(bounds=tuple(map(int, bounds))) if column.is_integer else typed.Real(bounds=bounds)
+    return (
+        typed.Integer(bounds=tuple(map(int, bounds)))
+        if column.is_integer
+        else typed.Real(bounds=bounds)
+    )
 
 
 class NoRepeats(DuplicateElimination):
@@ -167,7 +176,9 @@ def repaired(case: KindCase, x: Array, rng: Any) -> Array:
 
 class ForKind(Repair):
     def _do(self, problem: ForPymoo, x: Array, random_state: Any = None, **_: Any) -> Array:
-        return repaired(problem.run.case, x, random_state or np.random.default_rng(problem.run.seed))
+        return repaired(
+            problem.run.case, x, random_state or np.random.default_rng(problem.run.seed)
+        )
 
 
 def peers_of(case: KindCase) -> list[str]:
@@ -249,5 +260,7 @@ def run_tpe(case: KindCase, budget: int, seed: int) -> Run:
     study = optuna.create_study(directions=["minimize"] * sizes(case)[0], sampler=sampler)
     study.optimize(objective, budget)
     if case.noise:
-        run.returned[budget] = case.values(np.vstack([rows[t.number] for t in study.best_trials]))[0]
+        run.returned[budget] = case.values(np.vstack([rows[t.number] for t in study.best_trials]))[
+            0
+        ]
     return run

@@ -2,18 +2,28 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from solvers import LMMAES, OnePlusOneCMAES, minimize, problems, uhvi
+from solvers import LMMAES, Choice, OnePlusOneCMAES, Permutation, Real, minimize, problems, uhvi
 from solvers.driver.solver_spec import DEFAULT
 from solvers.registry import solver_class
 
 from .experiment.timing import c_floor_loop
 
 _BOX = np.full(4, -1.0), np.full(4, 1.0)
+# The default solver has other arms for each of these spaces, with so many constraints.
+_MIXED = {"variables": {"x": Real(0, 1), "kind": Choice(range(3))}}
+_OTHER_ARMS: list[tuple[dict[str, Any], int]] = [
+    ({"bounds": (np.zeros(100), 1)}, 0),
+    ({"bounds": _BOX, "integrality": True}, 0),
+    ({"variables": {"order": Permutation(range(5))}}, 0),
+    (_MIXED, 0),
+    (_MIXED, 1),
+]
 _SHARED = "test problems and building blocks"
 
 
@@ -30,14 +40,22 @@ def _compile(name: str) -> str:
             problem(np.ones(problem.dimension))
         for kind in (LMMAES, OnePlusOneCMAES):
             kind(np.ones(4), 1.0, seed=1).run(np.sum, 100)
+        rare: dict[str, Any] = {"equalities": np.sum, "noisy": True, "solver": "random-search"}
+        minimize(partial(_flat, 0), _BOX, budget=20, seed=1, **rare)
         uhvi([[0, 1]], [[1, 0]], [2, 2])
         return name
     with warnings.catch_warnings(action="ignore"):
         for objectives in (2,) if solver_class(name)._two_objectives_only else (2, 3):
             _run_briefly(name, objectives)
-        if name == DEFAULT:  # with so many variables it has other arms
-            minimize(lambda x: x[:2], (np.zeros(100), 1), budget=10, seed=1)
+        for space, constraints in _OTHER_ARMS if name == DEFAULT else ():
+            minimize(
+                partial(_flat, constraints), **space, constraints=constraints, budget=10, seed=1
+            )
     return name
+
+
+def _flat(constraints: int, design: Any) -> Any:
+    return ([0.0, 0.0], [0.0]) if constraints else [0.0, 0.0]
 
 
 def _run_briefly(name: str, objectives: int) -> None:

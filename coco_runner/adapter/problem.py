@@ -88,7 +88,8 @@ class EvaluationCounter:
         """The evaluations, and the points that cheap constraints have turned away."""
         self.stopped: BaseException | None = None
         # Cheap constraints show in the objectives too.
-        self.has_unread_constraints = bool(observed.constraints and not observed.cheap_constraints)
+        self.has_unread_constraints = observed.layout.returned_count > 0
+        self._screen = observed.screen()
         self._function, self._observed, self._give_up = function, observed, give_up
         self._shape, self._no_g = (observed.domain.dimension,), np.empty(0)
         self._unusable = self._turned_away = self._refusals = 0
@@ -122,17 +123,16 @@ class EvaluationCounter:
 
     def _at(self, point: Array) -> tuple[Array, Array]:
         """Unlike COCO's functions, a user's gets only valid designs."""
-        observed = self._observed
+        m, layout = self._observed.objectives, self._observed.layout
         if not np.isfinite(point).all():
-            return np.full(observed.objectives, np.nan), np.full(observed.constraints, np.nan)
-        design = observed.domain.nearest(point)
-        if observed.cheap_constraints is None:
-            answer = self._function(design)
-            return answer if observed.constraints else (answer, self._no_g)
-        if ((g := observed.cheap_constraints(design)) <= 0).all():
-            return self._function(design), g
-        self._unusable, self._turned_away, self.tried = 0, self._turned_away + 1, self.tried + 1
-        return np.full(observed.objectives, np.inf), g
+            return np.full(m, np.nan), np.full(layout.count, np.nan)
+        design, g, passes = self._screen(point)
+        if not passes:
+            self._unusable, self._turned_away, self.tried = 0, self._turned_away + 1, self.tried + 1
+            return np.full(m, np.inf), layout.excess(g)
+        answer = self._function(design)
+        values, returned = answer if layout.returned_count else (answer, self._no_g)
+        return values, layout.excess(layout.merged(g, returned))
 
     def _stop(self, reason: BaseException) -> NoReturn:
         self.stopped = self.stopped or reason
@@ -182,7 +182,7 @@ class ProblemView:
         self.dimension, self.start, self.bounds = domain.dimension, domain.start, domain.bounds
         self.integers, self.integrality = int(domain.integer.sum()), domain.integer.copy()
         self.variables = domain.variables and dict(domain.variables)
-        self.objectives, self.constraints = observed.objectives, observed.constraints
+        self.objectives, self.constraints = observed.objectives, observed.layout.count
         self.budget = counter.budget
         self._evaluate, self._nadir = counter.evaluate, nadir
         self._evaluate_for_constraints = counter.evaluate_for_constraints
@@ -192,7 +192,10 @@ class ProblemView:
         return self._evaluate(x)[0]
 
     def evaluate(self, x: ArrayLike) -> tuple[Array, Array]:
-        """Like a call, but it also gives the constraints' values. Feasible means all are ≤ 0."""
+        """Like a call, but it also gives the constraints' values. Feasible means all are ≤ 0.
+
+        An equality stands there as |h| less its tolerance.
+        """
         return self._evaluate_for_constraints(x)
 
     @property

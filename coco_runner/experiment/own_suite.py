@@ -9,13 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.problem.answers import split
-from solvers.problem.record import (
-    Problem,
-    cheap_constraints,
-    count_constraints,
-    returned_constraints,
-)
+from solvers.core.screen import Screen
+from solvers.problem.record import Problem, returned_layout
 
 from ..adapter.inspection import in_a_worker
 from ..adapter.locate import CodeReference, locate_attribute, locate_object
@@ -108,13 +103,11 @@ def _objectives(name: str, problem: Problem) -> int:
     """Unless it is stated, one evaluation tells, which no solver sees."""
     count = problem.objectives
     if count is None:
-        x = problem.domain.nearest(np.mean(problem.start, axis=0))
-        cheap = cheap_constraints(problem, count_constraints(problem))
-        if cheap and not (cheap(x) <= 0).all():
+        x, _, passes = Screen.of(problem)(np.mean(problem.start, axis=0))
+        if not passes:
             raise Refused(f"give the problem '{name}' its number of objectives=")
-        count = np.size(
-            split(problem.f(problem.domain.design(x)), returned_constraints(problem))[0]
-        )
+        answer = problem.f(problem.domain.design(x))
+        count = np.size(problem._names.split(answer, returned_layout(problem))[0])
     if count < 2:
         raise Refused(
             f"the problem '{name}' has {count} objective, and the runner needs two or more"

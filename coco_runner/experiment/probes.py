@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from postprocess.data.probes import NOISY_SAMPLES, Probe
+from solvers.core.screen import Screen
 from solvers.problem.boxes import Array
-from solvers.problem.record import Problem, cheap_constraints, count_constraints, evaluate
+from solvers.problem.record import Problem, cheap_constraints, constraint_layout, evaluate
 
 from ..engine.job import Job
 from ..engine.progress import say
@@ -75,21 +76,22 @@ class _ProbeJob(Job):
 
 def _points(problem: Problem) -> Iterator[Array]:
     """The same on every machine and in every release. They meet the cheap constraints."""
-    lower, upper = problem.start
-    cheap = cheap_constraints(problem, count_constraints(problem))
+    (lower, upper), screen = problem.start, Screen.of(problem)
     steps = np.sqrt(np.arange(problem.dimension) + 0.3)
     for k in range(1, _CANDIDATES + 1):
-        x = problem.domain.nearest(lower + (upper - lower) * (k * steps % 1))
-        if cheap is None or (cheap(x) <= 0).all():
+        x, _, passes = screen(lower + (upper - lower) * (k * steps % 1))
+        if passes:
             yield x
 
 
 def _sample(problem: Problem, x: Array, count: int) -> list[list[float | None]]:
     """Rows of objectives and constraints, or none if the function fails at this point."""
-    cheap = cheap_constraints(problem, count_constraints(problem))
+    layout = constraint_layout(problem)
+    cheap = cheap_constraints(problem, layout)
+    kept = layout.inequalities * layout.g_is_cheap  # a cheap h holds only rounding errors here
     try:
         rows = [
-            np.hstack([*evaluate(problem, x.copy()), cheap(x) if cheap else []])
+            np.hstack([*evaluate(problem, layout, x.copy()), cheap(x)[:kept] if cheap else []])
             for _ in range(count)
         ]
     except Exception:

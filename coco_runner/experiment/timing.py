@@ -109,7 +109,7 @@ def _time_floor(job: RunJob, in_c: bool) -> float:
             shape = min(_BLOCK, job.evaluations - done), job.problem.dimension
             points = observed.domain.nearest(rng.uniform(*observed.domain.start, shape))
             if observed.cheap_constraints:
-                points = points[[(observed.cheap_constraints(x) <= 0).all() for x in points]]
+                points = np.array([x for x, _, passes in map(observed.screen(), points) if passes])
             started = _clock()
             if feed:
                 function, context = evaluate._in_c

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.problem.record import Problem, count_constraints, signs_of
+from solvers.problem.record import Problem, constraint_layout, signs_of
 
 from ..digest import digest
 
@@ -48,13 +48,13 @@ class ListedProblem:
 def stand_in_for(listed: ListedProblem) -> Problem:
     """The same variables, objectives and constraints around a function that costs nothing."""
     problem = copy.copy(listed.build())
-    count, rng = count_constraints(problem), np.random.default_rng(1)
+    count, rng = constraint_layout(problem).inequalities, np.random.default_rng(1)
 
     def f(design: object) -> Any:
         values = rng.dirichlet(np.ones(listed.objectives))
         return (values, rng.normal(-1 - math.log(count), 1, count)) if count else values
 
-    problem.f, problem.constraints = f, count
+    problem.f, problem.constraints, problem.equalities = f, count, 0
     return problem
 
 
@@ -78,7 +78,8 @@ def describe(listed: ListedProblem, problem: Problem, with_front: bool) -> dict[
     return {
         "name": listed.name,
         "objectives": listed.objectives,
-        "constraints": count_constraints(problem),
+        "constraints": constraint_layout(problem).count,
+        **({"noisy": True} if problem.noisy else {}),
         "maximize": (signs_of(problem.maximize, listed.objectives) < 0).tolist(),
         **{
             name: None

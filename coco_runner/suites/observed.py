@@ -10,8 +10,11 @@ from typing import Any
 import cocoex
 import numpy as np
 
+from solvers.core.screen import Screen
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain, domain_of
+from solvers.problem.record import CheapConstraints
 
 from . import coco_c
 from .catalogue import LARGESCALE, MIXINT, SUITES, ProblemId
@@ -33,9 +36,10 @@ class ObservedProblem:
     signal_restart: Callable[[], None]
     finish: Callable[[], Any]
     objectives: int = 2
-    constraints: int = 0
-    cheap_constraints: Callable[[Array], Array] | None = None
+    layout: ConstraintLayout = ConstraintLayout()  # noqa: RUF009, it is frozen
+    cheap_constraints: CheapConstraints = None
     """Cheap constraints, which a point must pass before it is evaluated."""
+    is_noisy: bool = False
     is_cocos: bool = False
     front: FrontRecorder | None = None
     """On COCO's suites: whoever evaluates hands it the points."""
@@ -43,6 +47,9 @@ class ObservedProblem:
     @property
     def can_run_out(self) -> bool:
         return self.cheap_constraints is not None or self.domain.size < math.inf
+
+    def screen(self) -> Screen:
+        return Screen(self.domain, self.layout, self.cheap_constraints)
 
 
 _idle_logs: dict[tuple[str, bool], CocoLog] = {}

@@ -10,9 +10,9 @@ from solvers.problem.boxes import Array
 from solvers.problem.record import (
     Problem,
     cheap_constraints,
-    count_constraints,
+    constraint_layout,
     evaluate,
-    returned_constraints,
+    returned_layout,
     signs_of,
 )
 
@@ -27,7 +27,8 @@ class _Traced:
     """The problem with all objectives to be minimised."""
 
     def __init__(self, problem: Problem, objectives: int, budget: int, fronts: int) -> None:
-        self._problem, self._returns_g = problem, returned_constraints(problem)
+        self._problem, self._layout = problem, returned_layout(problem)
+        self._returns_g = self._layout.count
         self.signs = signs_of(problem.maximize, objectives)
         self.nadir = None if problem.nadir is None else self.signs * problem.nadir
         shape = problem.dimension, objectives, self._returns_g
@@ -38,9 +39,9 @@ class _Traced:
         return self.trace.evaluations
 
     def __call__(self, x: Array) -> Any:
-        values, g = evaluate(self._problem, x)
+        values, g = evaluate(self._problem, self._layout, x)
         values = self.signs * values
-        self.trace.add(x, values, g)
+        self.trace.add(x, values, self._layout.excess(g))
         return (values, g) if self._returns_g else values
 
 
@@ -67,7 +68,7 @@ def trace(
             front=front and FinalFront(front.x, front.f * traced.signs),
         )
 
-    constraints = count_constraints(problem)
+    layout = constraint_layout(problem)
     yield ObservedProblem(
         traced,
         problem.domain,
@@ -75,6 +76,7 @@ def trace(
         lambda: None,
         finish,
         listed.objectives,
-        constraints,
-        cheap_constraints(problem, constraints),
+        layout,
+        cheap_constraints(problem, layout),
+        problem.noisy,
     )

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from postprocess.data.probes import Probe
 from postprocess.data.problems import ProblemKey, abridge, count, describe
-from postprocess.data.runs import DataSet
+from postprocess.data.runs import DataSet, TracedRun
 
 _MOST_BLOCKS = 12
 
@@ -24,6 +24,7 @@ def caveats(datasets: list[DataSet], held: list[set[ProblemKey]], suite: str) ->
             _ignored_constraints(dataset),
         ]
     found.append(_changed_functions(datasets, everyones) or _edited_suite(datasets, suite))
+    found.append(_noisy(datasets, everyones))
     return list(filter(None, found))
 
 
@@ -83,6 +84,19 @@ def _ignored_constraints(dataset: DataSet) -> str:
         f"{dataset.name} never read the constraints in "
         f"{count(dataset.manifest.ignored_constraints, 'run')}, although only feasible points "
         "score. problem.evaluate(x) returns them"
+    )
+
+
+def _noisy(datasets: list[DataSet], problems: set[ProblemKey]) -> str:
+    runs = (entry for dataset in datasets for entry in dataset.runs.items())
+    noisy = {
+        key.problem for key, run in runs if isinstance(run, TracedRun) and run.definition.is_noisy
+    }
+    if not (noisy := noisy & problems):
+        return ""
+    return (
+        f"The function of {describe(noisy, _MOST_BLOCKS)} is noisy. Scores rest on single "
+        "evaluations, so they count lucky draws as well as good designs"
     )
 
 

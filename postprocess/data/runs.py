@@ -43,6 +43,7 @@ class Definition:
     front: Array | None
     variables: list[dict[str, Any]] | None
     front_range: Array | None = None  # the best and worst values, also where `front` is not stored
+    is_noisy: bool = False
 
     def with_known(
         self, front: Array | None, ideal: Array | None, nadir: Array | None

@@ -84,5 +84,5 @@ def _definition(entry: dict[str, Any]) -> Definition:
     ideal, nadir, front = map(minimised, ("ideal", "nadir", "front"))
     name, constraints = one_line(entry["name"]), int(entry["constraints"])
     front_range = range_of(minimised("front_range") if front is None else front)
-    variables = entry.get("variables")
-    return Definition(name, signs, constraints, ideal, nadir, front, variables, front_range)
+    rest = entry.get("variables"), front_range, bool(entry.get("noisy"))
+    return Definition(name, signs, constraints, ideal, nadir, front, *rest)

@@ -25,6 +25,7 @@ from solvers.core.violation import Violation
 from solvers.operators.elitist import ElitistSearch, ElitistSettings
 from solvers.operators.individual import Strategy
 from solvers.problem.boxes import Box
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain, domain_of
 from solvers.settings import SettingError, Settings
 
@@ -79,11 +80,11 @@ class Solver(AskTell):
         seeds = np.random.SeedSequence(seed)
         self._multistart = MultiStart(self._new_search, seeds, *plan, self._settings.restarts)
         source: TrialSource = self._multistart
-        violation = Violation(constraints) if constraints else None
+        violation = Violation(ConstraintLayout(constraints)) if constraints else None
         if violation and self._needs_feasibility_phase:
             minimiser = partial(_one_plus_one, dataclasses.replace(self._task, _nadir=None))
             source = FeasibilityPhase(self._multistart, minimiser, violation, side_seed(seeds, 1))
-        super().__init__(TrialQueue(source, domain, objectives, violation, seeds), constraints)
+        super().__init__(TrialQueue(source, domain, objectives, violation, seeds))
 
     def _new_search(self, seed: np.random.SeedSequence) -> Search:
         """Build one instance of the algorithm from `_task` and `_settings`, its batch filled."""

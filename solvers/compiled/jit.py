@@ -67,6 +67,8 @@ def _overload(dispatcher: Any, signature: tuple[Any, ...]) -> Callable[..., Any]
 def _compile(function: Function, **options: Any) -> Function:
     if IS_UNCOMPILED:
         return uncompiled(function)
+    # Unless it is stated, numba lets a function inherit `forceinline` from its first caller.
+    options.setdefault("forceinline", False)
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = guarded(
         "compiling a solver as one program",

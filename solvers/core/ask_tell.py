@@ -16,8 +16,8 @@ from solvers.problem.boxes import Array
 class AskTell:
     """Checks a caller's arrays, and matches their rows with the queue's pending trials."""
 
-    def __init__(self, queue: TrialQueue, constraints: int) -> None:
-        self._queue, self._constraints = queue, constraints
+    def __init__(self, queue: TrialQueue) -> None:
+        self._queue = queue
 
     @property
     def evaluations(self) -> int:
@@ -94,12 +94,12 @@ class AskTell:
         queue = self._queue
         if (trial := queue.ask()) is None:
             return False
-        count = 0 if queue.cheap_constraints else self._constraints
+        count = queue.layout.returned_count
         try:
             announce()
             values, g = split(f(trial.x.copy()), count)
             objectives: Any = read_values(values, queue.objectives)
-            g = trial.g if queue.cheap_constraints else read_constraints(g, count)
+            g = queue.layout.merged(trial.g, read_constraints(g, count))
         except BaseException:
             queue.put_back([trial])
             raise
@@ -127,7 +127,7 @@ class AskTell:
             trials[rows[i]], left[j].told_x = left[j], told[rows[i]]
 
     def _read(self, points: Any, values: Any, g: Any) -> tuple[Array, Array, Array]:
-        n, m, k = self._queue.domain.dimension, self._queue.objectives, self._constraints
+        n, m, k = self._queue.domain.dimension, self._queue.objectives, self._queue.layout.count
         told, rows = np.array(points, float, ndmin=2), np.atleast_2d(numbers(values, "tell"))
         if not told.size and not rows.size:
             return np.empty((0, n)), np.empty((0, m)), np.empty((0, k))

@@ -14,16 +14,12 @@ from solvers.problem.domain import Domain
 # this many, and at most twice as many.
 _KEPT_IF_MIXED, _KEPT_IF_REAL = 100_000, 10_000
 LONGEST_PLAIN_KEY = 256  # bytes
-_NEGATIVE_ZERO = np.float64(-0.0).tobytes()
 _NEAR_TRIES, _FAR_TRIES = 30, 10
 
 
 def key_of(x: Array) -> bytes:
-    if _NEGATIVE_ZERO in (data := x.tobytes()):
-        data = (x + 0.0).tobytes()  # the sum has none
-    return (
-        data if len(data) <= LONGEST_PLAIN_KEY else hashlib.blake2b(data, digest_size=16).digest()
-    )
+    data = (x + 0.0).tobytes()  # the sum has no negative zero
+    return data if len(data) <= LONGEST_PLAIN_KEY else hashlib.sha256(data).digest()[:16]
 
 
 class RepeatPolicy:

@@ -23,7 +23,9 @@ from solvers.problem.domain import Domain
 FARTHEST = 1e30
 
 # `first` and `end` are coordinates in a block, and places in x in a condition.
-BLOCK = np.dtype([(name, "i8") for name in ("first", "end", "is_order", "least", "most")], align=True)
+BLOCK = np.dtype(
+    [(name, "i8") for name in ("first", "end", "is_order", "least", "most")], align=True
+)
 CONDITION = np.dtype([(name, "i8") for name in ("first", "end", "choice")], align=True)
 Blocks = Annotated[NDArray[Any], BLOCK, 1]
 Conditions = Annotated[NDArray[Any], CONDITION, 1]
@@ -35,6 +37,8 @@ class Space(Struct):
     is_affine: bool  # x = centre + width · (unit coordinates), with nothing more to it
     fixed: Vector  # an x whose fixed variables are right, and whose others do not exist
     discrete: Indices  # the coordinates that are integers, outside blocks
+    nominal: Indices
+    numeric: Indices  # the other coordinates
     blocks: Blocks
     conditions: Conditions
     allowed: IndexMatrix  # by condition and option of its choice: does the variable exist?
@@ -44,6 +48,7 @@ class Space(Struct):
     is_integer: Flags
     is_categorical: Flags
     is_log: Flags
+    is_nominal: Flags  # it is a choice, a bit or in a block, and has no values in between
     block: Indices  # the one that it is in, or NONE
     centre: Vector
     width: Vector
@@ -63,6 +68,9 @@ class Space(Struct):
         self.x_lower, self.x_upper = domain.lower[free], domain.upper[free]
         self._set_blocks(domain)
         self._set_conditions(domain)
+        is_bit = self.is_integer & (self.x_upper - self.x_lower == 1) & ~self.is_log
+        self.is_nominal = self.is_categorical | is_bit | (self.block != NONE)
+        self.nominal, self.numeric = map(np.flatnonzero, (self.is_nominal, ~self.is_nominal))
         is_discrete = self.is_integer & (self.x_lower < self.x_upper)
         self.discrete = np.flatnonzero(is_discrete & (self.block == NONE))
         self.bounded = bool(np.isfinite([self.x_lower, self.x_upper]).any())
@@ -90,7 +98,9 @@ class Space(Struct):
     def _set_conditions(self, domain: Domain) -> None:
         places = domain.places if domain.conditions else {}
         parts = [(name, *part) for name, own in domain.conditions.items() for part in own.items()]
-        rows = [(places[name].start, places[name].stop, places[key].start) for name, key, _ in parts]
+        rows = [
+            (places[name].start, places[name].stop, places[key].start) for name, key, _ in parts
+        ]
         self.conditions = np.array(rows, CONDITION)
         options = range(int(domain.upper[self.conditions["choice"]].max(initial=0)) + 1)
         flags = [[option in some for option in options] for *_, some in parts]
@@ -98,7 +108,8 @@ class Space(Struct):
 
     def encode(self, x: Matrix) -> Matrix:
         """Return the unit coordinates of one design, or of each row."""
-        return (self._axis(x[..., self.variable]) - self.centre) / self.width
+        own = x if self.is_affine else self._axis(x[..., self.variable])
+        return (own - self.centre) / self.width
 
     def _axis(self, x: Matrix) -> Matrix:
         if self.is_affine:
@@ -127,6 +138,12 @@ def clip(space: Space, point: Vector) -> None:
     lower, upper = space.lower, space.upper
     for i in range(point.size):
         point[i] = _clamp(point[i], lower[i], upper[i])
+
+
+@inlined
+def keep_nominal(space: Space, point: Vector, source: Vector) -> None:
+    for i in space.nominal:
+        point[i] = source[i]
 
 
 @inlined
@@ -174,7 +191,11 @@ def _decode_block(space: Space, b: int, point: Vector, values: Vector) -> None:
     """Write ranks, or flag the largest coordinates. `values` may be the block's part of `point`."""
     block, order, chosen = space.blocks[b], space.order[: values.size], 0
     for i in range(block.first, block.end):
-        chosen += _value(space, i, point[i]) > 0
+        chosen += space.centre[i] + space.width[i] * point[i] >= 0.5
+    if not block.is_order and block.least <= chosen <= block.most:
+        for i in range(block.first, block.end):
+            values[i - block.first] = space.centre[i] + space.width[i] * point[i] >= 0.5
+        return
     argsort(point[block.first :], order)
     left_out = values.size - min(max(chosen, block.least), block.most)
     for rank in range(values.size):

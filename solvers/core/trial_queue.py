@@ -9,8 +9,9 @@ import numpy as np
 
 from solvers.core.repeats import AvoidRepeats, FallbackSampler, RepeatPolicy, key_of
 from solvers.core.trial import NEAR, Outcome, Trial, TrialSource
-from solvers.core.violation import Violation
+from solvers.core.violation import Violation, outcome_of
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
 
 # After so many trials in a row that need no evaluation, the fallback sampler supplies a design.
@@ -34,6 +35,7 @@ class TrialQueue:
         seed: np.random.SeedSequence,
     ) -> None:
         self.source, self.domain, self.objectives = source, domain, objectives
+        self.layout = violation.layout if violation else ConstraintLayout()
         self.policy = RepeatPolicy() if domain.is_plain else AvoidRepeats(domain)
         self.cheap_constraints: Callable[[Array], Array] | None = None
         """They are not pickled."""
@@ -58,7 +60,7 @@ class TrialQueue:
     def can_be_bypassed(self) -> bool:
         """Whether it would only pass trials on, so that the fast path gives the same run."""
         return self.policy.can_be_bypassed and not (
-            self._violation or self._by_key or self._enqueued
+            self._violation or self._by_key or self._enqueued or self._is_noisy
         )
 
     def has_rest(self) -> bool:
@@ -68,9 +70,23 @@ class TrialQueue:
         if not (self.policy.avoids_repeats or self._is_noisy):
             self.policy = AvoidRepeats(self.domain)
 
-    def allow_repeats(self) -> None:
-        """For a noisy function, of which a second evaluation tells something new."""
+    def expect_noise(self, budget: int | None) -> None:
+        """A second evaluation of a design then tells something new."""
+        from solvers.core.resampling import Resampling  # which needs numba, like the next
+
         self.policy, self._is_noisy = RepeatPolicy(), True
+        self.source = Resampling(self.source, self._violation, self.domain, self.objectives, budget)
+
+    def constrain(self, layout: ConstraintLayout) -> None:
+        """Say which constraints are cheap, and add equalities to those that the source knows."""
+        self.layout = layout
+        if layout.equalities:
+            from solvers.core.equalities import EqualityCorrection
+
+            known, self._violation = self._violation, Violation(layout)
+            self.source = EqualityCorrection(
+                self.source, known, self.domain, self.objectives, layout
+            )
 
     def forget_failures(self) -> None:
         self.policy.forget_failures(self.objectives)
@@ -182,7 +198,7 @@ class TrialQueue:
             return False
         if self.cheap_constraints:
             trial.g = self.cheap_constraints(trial.x)
-            if not (trial.g <= 0).all():
+            if not self.layout.is_met(trial.g):
                 self._reject(trial, is_fallback)
                 return False
             self._last_feasible, self._rejections = trial.x, 0
@@ -193,7 +209,7 @@ class TrialQueue:
         self._rejections += 1
         self._violation.observe(trial.g)
         outcome = self._outcome(np.full(self.objectives, np.nan), trial.g)
-        self._record(trial.x, outcome)
+        self.policy.record(trial.key, outcome.objectives, outcome.g)
         if not is_fallback:
             self._tell_source(trial, outcome)
         if self._last_feasible is None and not np.isnan(trial.g).any():
@@ -202,9 +218,8 @@ class TrialQueue:
                 self.least_violating = trial.x, trial.g
 
     def _outcome(self, objectives: Array, g: Array) -> Outcome:
-        if self._violation:
-            return self._violation.outcome(objectives, g)
-        return Outcome(objectives, objectives, g)
+        # The correction of equalities ranks designs itself.
+        return outcome_of(None if self.layout.equalities else self._violation, objectives, g)
 
     def _record(self, x: Array, outcome: Outcome) -> None:
         # A caller may tell a point that is no design of the domain, and it must not count as one.

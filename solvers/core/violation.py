@@ -8,11 +8,16 @@ import numpy as np
 from solvers.core.trial import Outcome
 from solvers.pareto.sentinels import INFEASIBLE
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
 
 SAMPLES = 20
 _DECADES = 24  # violations are told apart from 10⁻²⁴ to 10²⁴ units
 _SENTINEL_OF_ONE = INFEASIBLE * 10.0 ** (_DECADES + 1)
 _LARGEST = INFEASIBLE / 2  # of the values of a feasible point
+
+
+def outcome_of(violation: "Violation | None", objectives: Array, g: Array) -> Outcome:
+    return violation.outcome(objectives, g) if violation else Outcome(objectives, objectives, g)
 
 
 class Violation:
@@ -21,7 +26,8 @@ class Violation:
     The units then stay, since algorithms compare new points with old ones.
     """
 
-    def __init__(self, constraints: int) -> None:
+    def __init__(self, layout: ConstraintLayout) -> None:
+        self.layout, constraints = layout, layout.count
         self._sizes: list[list[float]] = [[] for _ in range(constraints)]
         self._units = [1.0] * constraints
         self._unsettled = list(range(constraints))
@@ -37,7 +43,7 @@ class Violation:
     def measure(self, g: Array) -> float:
         """Return 0 for a feasible point, and NaN if a constraint is."""
         total = 0.0
-        for value, unit in zip(g.tolist(), self._units, strict=True):
+        for value, unit in zip(self.layout.excess(g).tolist(), self._units, strict=True):
             if not value <= 0:
                 total += value / unit + math.ulp(0)
         return total

@@ -19,6 +19,8 @@ from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
 
 UNLIMITED = 2**62  # compiled counters have 64 bits
+CHEAP = ("constraints", "equalities")
+"""The arguments that may be cheap functions."""
 _SPACE = ("bounds", "start", "variables", "integrality")
 
 
@@ -51,18 +53,24 @@ def read_problem(f: Any, resume: Any, **given: Any) -> Problem:
         if not (given or state):
             return f
         base = f.domain.arguments() | {"maximize": f.maximize, "name": f.name, "nadir": f.nadir}
-        base |= {"constraints": f.constraints, "objectives": f.objectives}
+        base |= {
+            key: getattr(f, key) for key in (*CHEAP, "equality_tolerance", "objectives", "noisy")
+        }
         base |= _as_arguments(f._names, given)
         earlier = state and resume._spec.domain
         if earlier and earlier.dimension == f.dimension and not (earlier.variables or f.variables):
             base |= {"bounds": earlier.bounds, "start": earlier.start}  # which may have overridden
         f = f.f
     elif spec := resume and resume._spec:
-        cheap = state and state.constraints
-        if spec.is_cheap and not cheap and "constraints" not in given:
-            raise SettingError("resume= cannot bring the function constraints=: give it again")
+        cheap, layout = (state and state.constraints) or {}, spec.layout
+        for name, is_cheap in zip(CHEAP, (layout.g_is_cheap, layout.h_is_cheap), strict=True):
+            if is_cheap and name not in cheap | given:
+                raise SettingError(f"resume= cannot bring the function {name}=: give it again")
         base = spec.domain.arguments() | {"maximize": spec.maximize, "name": spec.name}
-        base |= {"constraints": cheap or spec.constraints} | _as_arguments(spec.names, given)
+        base |= {"constraints": layout.inequalities, "equalities": layout.equalities} | cheap
+        base |= {"equality_tolerance": layout.tolerance, "noisy": spec.is_noisy} | _as_arguments(
+            spec.names, given
+        )
     if "variables" in given or ("bounds" in given and "variables" in base):
         base = {name: value for name, value in base.items() if name not in _SPACE}
     elif "bounds" in given:
@@ -86,7 +94,6 @@ def read_setup(
     known: Any,
     resume: Result | None,
     history: Any,
-    noisy: Any,
     retry_failed: Any,
     patience: int | None,
 ) -> Setup:
@@ -98,16 +105,16 @@ def read_setup(
         spec = ProblemSpec.of(problem)
     except (AnswerError, NoAnswer) as error:
         raise SettingError(str(error)) from None
-    cheap = cheap_constraints(problem, spec.constraints) if spec.constraints else None
-    rows = [row._replace(g=cheap(row.x)) if cheap else row for row in read_known(known, spec)]
+    cheap, rows = cheap_constraints(problem, spec.layout), read_known(known, spec)
+    if cheap:
+        rows = [row._replace(g=spec.layout.merged(cheap(row.x), row.g)) for row in rows]
     counts = {
         "objectives": problem.objectives,
         "known": np.size(np.asarray(rows[0].f)) if rows else None,
     }
     planned = None if budget == UNLIMITED else budget
     drawn: Any = np.random.SeedSequence().entropy if seed is None else whole("seed", seed, 0)
-    noisy = switch("noisy", noisy)
-    solver_spec = SolverSpec(*read_solver(solver, settings), planned, drawn, problem.nadir, noisy)
+    solver_spec = SolverSpec(*read_solver(solver, settings), planned, drawn, problem.nadir)
     if resume is not None:
         _check_same_problem(resume, spec)
         if resume._is_subset:
@@ -116,7 +123,7 @@ def read_setup(
                 f"lost, although their {resume.evaluations} evaluations count against the budget. "
                 "Go on from the whole result, or give these points as known="
             )
-        counts["resume"] = resume._table.f.shape[1]
+        counts["resume"] = resume._objectives
         if resume._resume_state:
             solver_spec = replace(resume._resume_state.solver_spec, budget=planned)
     stated = {name: count for name, count in counts.items() if count}

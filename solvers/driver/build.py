@@ -9,6 +9,7 @@ from solvers.core.ask_tell import AskTell
 from solvers.core.trial_queue import TrialQueue
 from solvers.core.user_solver import UserSolver, check_settings, is_ask_tell
 from solvers.core.violation import Violation
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
 from solvers.settings import SettingError
 
@@ -30,14 +31,35 @@ def check_solver(solver: Any, settings: Mapping[str, Any], objectives: int | Non
 
 
 def build_solver(
-    solver: type, settings: Mapping[str, Any], domain: Domain, constraints: int, **task: Any
+    solver: type,
+    settings: Mapping[str, Any],
+    domain: Domain,
+    layout: ConstraintLayout,
+    is_noisy: bool,
+    spent: int = 0,
+    **task: Any,
 ) -> AskTell:
-    """`task` holds `objectives`, `budget`, `seed` and `nadir`."""
+    """`task` holds `objectives`, `budget`, `seed` and `nadir`. Of the budget, `spent` is gone."""
+    budget, built = task["budget"], _build(solver, settings, domain, layout.inequalities, task)
+    if is_noisy:
+        built._queue.expect_noise(budget and budget - spent)
+    if layout.count:
+        built._queue.constrain(layout)
+    return built
+
+
+def _build(
+    solver: type,
+    settings: Mapping[str, Any],
+    domain: Domain,
+    constraints: int,
+    task: dict[str, Any],
+) -> AskTell:
     if not is_built_on_ours(solver):
         seed = np.random.SeedSequence(task.pop("seed"))
         source = UserSolver(solver, settings, domain, constraints, seed, **task)
-        violation = Violation(constraints) if constraints else None
-        return AskTell(TrialQueue(source, domain, task["objectives"], violation, seed), constraints)
+        violation = Violation(ConstraintLayout(constraints)) if constraints else None
+        return AskTell(TrialQueue(source, domain, task["objectives"], violation, seed))
     # A user's subclass may have a constructor that knows only boxes.
     is_box = domain.variables is None and not domain.integer.any()
     task |= {"bounds": domain.bounds, "start": domain.start} if is_box else {"bounds": domain}

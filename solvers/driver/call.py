@@ -9,6 +9,7 @@ import numpy as np
 from solvers.checks import warn
 from solvers.problem.answers import AnswerError, split
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
 from solvers.problem.names import Answer, Names
 
@@ -20,51 +21,49 @@ Reply = list[Answer]
 class Call:
     f: Callable[[Any], Any]
     domain: Domain
-    constraints: int
-    """As many as f returns."""
+    layout: ConstraintLayout
     names: Names
     vectorized: bool
     objectives: int | None = None
-    _knows_layout: bool = False
+    _knows_shape: bool = False
 
     def __call__(self, points: list[Array], unique: object = None) -> Reply:
         """`unique` keeps an executor that remembers results, as Dask's does, from reusing one."""
         if not self.vectorized:
-            return [self.names.split(self.f(self.domain.design(points[0])), self.constraints)]
+            return [self.names.split(self.f(self.domain.design(points[0])), self.layout)]
         # A square answer would not show whether f has swapped rows and columns.
-        if not self._knows_layout and 1 < len(points) in (self.objectives, self.constraints):
+        widths = self.objectives, self.layout.returned_g, self.layout.returned_h
+        if not self._knows_shape and 1 < len(points) in widths:
             return self(points[:1]) + self(points[1:])
         answer = self.f(self.domain.designs(np.array(points)))
         rows = self.names and _as_mappings(answer, len(points))
         reply = (
-            [self.names.split(r, self.constraints) for r in rows]
+            [self.names.split(r, self.layout) for r in rows]
             if rows
             else self._rows(answer, len(points))
         )
-        self._knows_layout = True
+        self._knows_shape = True
         return reply
 
     def _rows(self, answer: Any, count: int) -> Reply:
-        values, g = split(answer, self.constraints)
+        values, g = split(answer, self.layout.returned_g, self.layout.returned_h)
+        k = self.layout.returned_count
         if values.ndim != 2 or len(values) != count:
             raise AnswerError(
                 f"a vectorized f must return one row of objectives per point, but for {count} "
                 f"point{'s' * (count > 1)} it returned the shape {values.shape}; "
                 "np.column_stack([f1, f2]) makes such rows"
             )
-        if g.size != count * self.constraints or (g.ndim == 2 and len(g) != count):
+        if g.size != count * k or (g.ndim == 2 and len(g) != count):
             raise AnswerError(
-                f"a vectorized f must return g with the shape {count, self.constraints}, "
-                f"not {g.shape}"
+                f"a vectorized f must return g with the shape {count, k}, not {g.shape}"
             )
-        if g.ndim == 1 and min(count, self.constraints) > 1:
+        if g.ndim == 1 and min(count, k) > 1:
             warn(
-                f"a vectorized f should return g with the shape {count, self.constraints}. This "
+                f"a vectorized f should return g with the shape {count, k}. This "
                 "flat one is read point by point, and not constraint by constraint"
             )
-        return [
-            (*row, None) for row in zip(values, g.reshape(count, self.constraints), strict=True)
-        ]
+        return [(*row, None) for row in zip(values, g.reshape(count, k), strict=True)]
 
 
 def _as_mappings(answer: Any, count: int) -> list[Any] | None:

@@ -66,7 +66,7 @@ class Checkpoint:
             self._write(
                 {"problem": replace(self._spec, names=self._spec.names or stored.names).describe()}
             )
-        if self._spec.names:
+        if not self._spec.fits_version_1:
             self._upgrade()
         if new:
             counts = {"budget": new.budget, "spent": new.spent, "failures": new.failures}

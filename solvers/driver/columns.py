@@ -37,7 +37,7 @@ def columns(
             found[name][row] = None
     for name, values in zip(spec.names.of_objectives(table.f.shape[1]), table.f.T, strict=False):
         add(name, values.tolist(), "objective")
-    for name, values in zip(spec.names.of_constraints(table.g.shape[1]), table.g.T, strict=True):
+    for name, values in zip(spec.names.of_constraints(spec.layout), table.g.T, strict=True):
         add(name, values.tolist(), "constraint")
     for name in dict.fromkeys(name for row in outputs for name in row):
         add(name, [row.get(name) for row in outputs], "output")

@@ -6,6 +6,8 @@ import numpy as np
 
 from solvers.driver.evaluations import Observation
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
+from solvers.problem.record import CheapConstraints
 
 Rows = list[Observation]
 
@@ -13,8 +15,8 @@ Rows = list[Observation]
 class Corrections:
     """Each method returns the rows as they hold now, and notes whether it has changed any."""
 
-    def __init__(self, cheap: Callable[[Array], Array] | None, known: Rows) -> None:
-        self._cheap = cheap
+    def __init__(self, cheap: CheapConstraints, layout: ConstraintLayout, known: Rows) -> None:
+        self._cheap, self._layout = cheap, layout
         self._known = set(map(self.identity, known))
         self._designs = {design for design, _ in self._known}
         self._values = {self.identity(row)[1] for row in known if not row.is_blank}
@@ -23,18 +25,21 @@ class Corrections:
     def identity(self, row: Observation) -> tuple[bytes, str]:
         """Its design, and what `f` gave there."""
         f = None if row.f is None or row.is_blank else row.f.tolist()
-        return row.x.tobytes(), str((f, None if self._cheap else row.g.tolist()))
+        return row.x.tobytes(), str((f, row.g[self._layout.returned].tolist()))
 
     def with_todays_constraints(self, rows: Rows) -> Rows:
         """The user may have edited the function of cheap constraints."""
         if (cheap := self._cheap) is None:
             return rows
-        return [row if self.holds(row.g, g := cheap(row.x)) else row._replace(g=g) for row in rows]
+        today = (self._layout.merged(cheap(row.x), row.g[self._layout.returned]) for row in rows)
+        pairs = zip(rows, today, strict=True)
+        return [row if self.holds(row.g, g) else row._replace(g=g) for row, g in pairs]
 
     def holds(self, stored: Array, g: Array) -> bool:
         """Another CPU may round otherwise."""
         is_same = stored.tobytes() == g.tobytes() or (
-            np.array_equal(stored <= 0, g <= 0) and np.allclose(stored, g, 1e-9, 0, equal_nan=True)
+            self._layout.is_met(stored) == self._layout.is_met(g)
+            and np.allclose(stored, g, 1e-9, 0, equal_nan=True)
         )
         self.has_changed |= not is_same
         return is_same
@@ -57,7 +62,7 @@ class Corrections:
         """For rows that do not say which of them failed: drop all that tell nothing."""
 
         def tells_nothing(row: Observation) -> bool:
-            is_blank = row.is_blank and bool(self._cheap or np.isnan(row.g).all())
+            is_blank = row.is_blank and bool(np.isnan(row.g[self._layout.returned]).all())
             return is_blank and self.identity(row) not in self._known
 
         return self._without(rows, tells_nothing)

@@ -41,10 +41,11 @@ def outputs_key(x: Array, f: Array | None) -> bytes:
 
 
 def observations(table: Table, outputs: OutputsByKey) -> list[Observation]:
+    def own(x: Array, f: Array) -> Outputs | None:
+        return outputs.get(outputs_key(x, f)) or outputs.get(outputs_key(x, None))
+
     return [
-        Observation(
-            x, f if len(f) else None, g, False, outputs.get(outputs_key(x, f)) if outputs else None
-        )
+        Observation(x, f if len(f) else None, g, False, own(x, f) if outputs else None)
         for x, f, g in zip(*table, strict=True)
     ]
 
@@ -80,7 +81,7 @@ class Evaluation(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class History:
-    """Every evaluation in order: whole as `x`, `f` and `g`, or one by one. Failures hold NaN."""
+    """Every evaluation in order: whole as `x`, `f`, `g` and `h`, or singly. Failures are NaN."""
 
     _table: Table
     _spec: ProblemSpec | None
@@ -96,7 +97,15 @@ class History:
 
     @property
     def g(self) -> Array:
-        return self._table.g.copy()
+        return self._table.g[:, : self._inequalities].copy()
+
+    @property
+    def h(self) -> Array:
+        return self._table.g[:, self._inequalities :].copy()
+
+    @property
+    def _inequalities(self) -> int:
+        return self._spec.layout.inequalities if self._spec else 0
 
     @property
     def outputs(self) -> list[Outputs]:
@@ -124,7 +133,9 @@ class History:
         if isinstance(index, slice):
             return History(self._table.rows(index), self._spec, self._outputs)
         x, f, g = (column[index].copy() for column in self._table)
-        return Evaluation(self._spec.domain.design(x) if self._spec else x, f, g)
+        return Evaluation(
+            self._spec.domain.design(x) if self._spec else x, f, g[: self._inequalities]
+        )
 
     def __repr__(self) -> str:
         return f"<History: {len(self)} evaluations>"

@@ -50,19 +50,24 @@ def read_known(known: Any, spec: ProblemSpec) -> list[Observation]:
 
 
 def _from_arrays(known: Any, spec: ProblemSpec) -> list[Observation]:
-    if len(known) not in (2, 3):
-        raise SettingError("known must be (x, f), or with constraints (x, f, g)")
-    x, k = spec.domain.vectors("known", known[0]), spec.returned_constraints
+    layout = spec.layout
+    if not 2 <= len(known) <= 3 + (layout.equalities > 0):
+        raise SettingError("known must be (x, f), or with constraints (x, f, g) or (x, f, g, h)")
+    x, k, e = spec.domain.vectors("known", known[0]), layout.returned_g, layout.returned_h
     if not len(x):
         return []
     f = _rows("f", known[1], len(x))
     if f.shape[1] < 2:
         raise SettingError("known: f must have at least two objective values for each design")
-    has_g = len(known) == 3 and not spec.is_cheap
+    has_g = len(known) > 2 and not layout.g_is_cheap and (k or not layout.equalities)
     g = _rows("g", known[2], len(x)) if has_g else np.empty((len(x), 0))
     if g.shape[1] != k:
         raise SettingError(f"known must be (x, f, g) with {k} values of g, as constraints= says")
-    return list(map(Observation, x, f, g))
+    has_h = e and len(known) > 2 + bool(k)
+    h = _rows("h", known[-1], len(x)) if has_h else np.empty((len(x), 0))
+    if h.shape[1] != e:
+        raise SettingError(f"known must be (x, f, g, h) with {e} values of h, as equalities= says")
+    return list(map(Observation, x, f, np.hstack([g, h])))
 
 
 def _rows(name: str, given: Any, count: int) -> Array:
@@ -102,7 +107,7 @@ def _from_result(source: Result | History, spec: ProblemSpec) -> dict[str, list[
     """All that it holds. Where only one side has names, the order says what is what."""
     history = source if isinstance(source, History) else source._everything()
     theirs, table = history._spec, history._columns(as_text=True)
-    m, k = history._table.f.shape[1], history._table.g.shape[1]
+    m, layout = history._table.f.shape[1], spec.layout
     if theirs is None or not (theirs.domain.variables and spec.domain.variables):
         if (n := history._table.x.shape[1]) != spec.domain.dimension:
             raise SettingError(f"it has {n} variables, and this problem {spec.domain.dimension}")
@@ -117,10 +122,16 @@ def _from_result(source: Result | History, spec: ProblemSpec) -> dict[str, list[
             raise SettingError(
                 f"it has {m} objectives, and this problem {len(spec.names.objectives)}"
             )
-        if not spec.is_cheap and k != spec.constraints:
-            raise SettingError(f"it has {k} constraints, and this problem {spec.constraints}")
-        names = spec.names.of_objectives(m) + spec.names.of_constraints(k)
-        table |= zip(names, np.hstack(history._table[1:]).T.tolist(), strict=False)
+        parts = [history.f]
+        for noun, values, count, is_cheap in (
+            ("constraints", history.g, layout.inequalities, layout.g_is_cheap),
+            ("equalities", history.h, layout.equalities, layout.h_is_cheap),
+        ):
+            if not is_cheap and values.shape[1] != count:
+                raise SettingError(f"it has {values.shape[1]} {noun}, and this problem {count}")
+            parts += [] if is_cheap else [values]
+        names = spec.names.of_objectives(m) + spec.names.of_constraints(layout)[layout.returned]
+        table |= zip(names, np.hstack(parts).T.tolist(), strict=False)
     return table if len(history) and m else {}
 
 
@@ -144,7 +155,7 @@ class _Header:
         if not spec.domain.variables and not self.find("x0"):  # x1, x2, ...
             variables = [f"x{i + 1}" for i in range(len(variables))]
         m = next(k for k in range(2, len(self.names) + 3) if not self.find(f"f{k + 1}"))
-        constraints = spec.names.of_constraints(spec.returned_constraints)
+        constraints = spec.names.of_constraints(spec.layout)[spec.layout.returned]
         return variables, spec.names.of_objectives(m), constraints
 
     def places_of(self, spec: ProblemSpec) -> set[int]:
@@ -223,10 +234,7 @@ def _layout(header: _Header, spec: ProblemSpec) -> _Layout:
     ]
     values = [list(map(header.place, names)) for names in (objectives, constraints)]
     used = {*places, *values[0], *values[1]}
-    if spec.is_cheap:
-        used.update(
-            k for name in spec.names.of_constraints(spec.constraints) for k in header.find(name)
-        )
+    used.update(k for name in spec.names.of_constraints(spec.layout) for k in header.find(name))
     rest = [k for k, name in enumerate(header.names) if name and k not in used]
     return _Layout(places, values[0], values[1], rest if spec.names else [])
 
@@ -245,7 +253,8 @@ def _observation(
 
     domain = spec.domain
     f, g = (np.array(list(map(read, places)), float) for places in layout[1:3])
-    if np.isnan(f).any() and not (g > 0).any():
+    whole = spec.layout.merged(np.zeros(spec.constraints), g)
+    if np.isnan(f).any() and not spec.layout.is_violated(whole):
         raise _LeftOut("without objective values", "")
     held = dict(zip(domain.places, zip(layout.variables, domain.layout, strict=True), strict=True))
 

@@ -22,7 +22,7 @@ from solvers.driver.result import Result
 from solvers.driver.sequential import run_sequentially
 from solvers.driver.workers.choice import open_workers
 from solvers.driver.workers.pools import Workers
-from solvers.problem.record import Constraints, Maximize, Objectives, Problem, returned_constraints
+from solvers.problem.record import Constraints, Maximize, Objectives, Problem, returned_layout
 from solvers.problem.variables import Variable
 from solvers.settings import SettingError
 
@@ -36,9 +36,11 @@ def minimize(
     variables: Mapping[str, Variable] | None = None,
     integrality: ArrayLike | None = None,
     constraints: Constraints = None,
+    equalities: Constraints = None,
+    equality_tolerance: float | None = None,
     maximize: Maximize | None = None,
     objectives: Objectives = None,
-    noisy: bool = False,
+    noisy: bool | None = None,
     nadir: ArrayLike | None = None,
     x0: Any = None,
     known: Any = None,
@@ -79,16 +81,21 @@ def minimize(
             may be one number for all variables, or infinite.
         budget: How often `f` is called, unless the run has another reason to stop.
         start: The region to begin in, as `(lower, upper)`; by default the bounds.
-        variables: In place of `bounds`, a `Real`, `Integer` or `Choice` by name. `f` gets a dict.
+        variables: In place of `bounds`, a `Real`, `Integer`, `Choice`, `Permutation` or `Subset`
+            by name. `f` gets a dict.
         integrality: With `bounds`, a flag for each variable: is it a whole number?
         constraints: A number k if `f` returns `(objectives, g)` with k values in `g`, or their
             names if it returns a mapping. Or a cheap function that returns `g`, and is asked
             before `f`. A design meets its constraints, or is feasible, where all of `g` is ≤ 0.
+        equalities: Constraints h = 0, in the same three forms. With a number, `f` returns
+            `(objectives, g, h)`. Designs are projected onto a cheap function before `f` sees them.
+        equality_tolerance: How far from 0 an equality's value may be; by default 1e-6.
         maximize: Whether larger is better: one flag, one per objective, or the names of those
             objectives. Results, `nadir` and reference points keep your own signs.
         objectives: How many values `f` returns; by default its first evaluation tells. Or their
             names. `f` then returns a mapping, whose other keys are kept as `result.outputs`.
-        noisy: `f` may give other values for the same design, so one may be evaluated again.
+        noisy: `f` may give other values for the same design, so some are evaluated again. The
+            front is chosen by estimates, which `result.f` holds. `result.history` has the values.
         nadir: The worst value of interest in each objective. `como-cma-es` measures hypervolume
             up to it, and so do solvers with the setting `use_nadir=true`.
         x0: One design or several, to evaluate first.
@@ -126,13 +133,18 @@ def minimize(
     pending = None if pending is None else whole("pending", pending, 1)
     asynchronous = switch("asynchronous", asynchronous)
     space = {"bounds": bounds, "start": start, "variables": variables, "integrality": integrality}
-    goals = {"constraints": constraints, "maximize": maximize, "objectives": objectives}
+    goals: dict[str, Any] = {
+        "constraints": constraints,
+        "maximize": maximize,
+        "objectives": objectives,
+    }
+    goals |= {"equalities": equalities, "equality_tolerance": equality_tolerance, "noisy": noisy}
     problem = read_problem(f, resume, nadir=nadir, **space, **goals)
     call = Call(
-        problem.f, problem.domain, returned_constraints(problem), problem._names, bool(vectorized)
+        problem.f, problem.domain, returned_layout(problem), problem._names, bool(vectorized)
     )
     search: dict[str, Any] = {"solver": solver, "settings": settings, "seed": seed, "x0": x0}
-    search |= {"budget": budget, "noisy": noisy}
+    search["budget"] = budget
     past: dict[str, Any] = {"known": known, "checkpoint": checkpoint, "resume": resume}
     past |= {"retry_failed": retry_failed, "history": history}
     with ExitStack() as stack:

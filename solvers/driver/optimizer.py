@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from solvers.checks import whole
 from solvers.core.trial import Trial
-from solvers.driver.arguments import read_problem, read_setup
+from solvers.driver.arguments import CHEAP, read_problem, read_setup
 from solvers.driver.checkpoint import Checkpoint
 from solvers.driver.clock import Clock
 from solvers.driver.evaluations import Observation
@@ -63,9 +63,11 @@ class Optimizer:
         variables: Mapping[str, Variable] | None = None,
         integrality: ArrayLike | None = None,
         constraints: Constraints = None,
+        equalities: Constraints = None,
+        equality_tolerance: float | None = None,
         maximize: Maximize | None = None,
         objectives: Objectives = None,
-        noisy: bool = False,
+        noisy: bool | None = None,
         nadir: ArrayLike | None = None,
         x0: Any = None,
         known: Any = None,
@@ -80,9 +82,18 @@ class Optimizer:
         if not isinstance(problem, Problem | None):
             raise SettingError("Optimizer takes a Problem, or else bounds= or variables=, and no f")
         space = {"bounds": bounds, "start": start, "variables": variables, "nadir": nadir}
-        goals = {"constraints": constraints, "maximize": maximize, "objectives": objectives}
+        goals: dict[str, Any] = {
+            "constraints": constraints,
+            "maximize": maximize,
+            "objectives": objectives,
+        }
+        goals |= {
+            "equalities": equalities,
+            "equality_tolerance": equality_tolerance,
+            "noisy": noisy,
+        }
         problem = read_problem(problem or _no_f, resume, integrality=integrality, **space, **goals)
-        past = known, resume, history, noisy, retry_failed
+        past = known, resume, history, retry_failed
         setup = read_setup(problem, budget, solver, settings, seed, x0, *past, self._patience)
         self._spec, self._budget = setup.spec, setup.budget
         self._clock, self._lock, self._is_closed = Clock(), threading.RLock(), False
@@ -92,7 +103,7 @@ class Optimizer:
             self._close_file = weakref.finalize(self, self._checkpoint.close)
         with self._changing():
             self._solver, self._recorder, self._untold = start_run(setup, self._checkpoint)
-        cheap = problem.constraints if setup.spec.is_cheap else None
+        cheap = {name: one for name in CHEAP if callable(one := getattr(problem, name))}
         self._resume_states = ResumeStates(self._solver, self._recorder.archive, cheap)
 
     def ask(self, k: int = 1) -> list[Any]:
@@ -119,7 +130,7 @@ class Optimizer:
             with self._changing():
                 self._synchronise()
             points, answers = read_batch(self._spec.domain, designs, answers)
-            is_noisy = self._solver.solver_spec.is_noisy
+            is_noisy = self._spec.is_noisy
             trials = match_trials(self._solver.queue, points, self._recorder.history, is_noisy)
             observations = self._read_answers(points, answers)
             with self._changing():
@@ -198,7 +209,8 @@ class Optimizer:
         values, g, outputs = answer
         if self._checkpoint and self._checkpoint.contents.objectives:
             self._checkpoint.check_objectives(values)
-        g = read_constraints(g, self._spec.constraints) if trial.g is None else trial.g
+        layout = self._spec.layout
+        g = layout.merged(trial.g, read_constraints(g, layout.returned_count))
         f = read_values(values, self._solver.objectives)
         self._store(trial.ticket, Observation(trial.x, f, g, answer is FAILED, outputs))
 
@@ -231,14 +243,14 @@ class Optimizer:
 
     def _read_answers(self, points: Array, answers: list[Any]) -> list[Observation]:
         observations, m = [], self._solver.objectives
-        cheap = self._solver.queue.cheap_constraints
+        cheap, layout = self._solver.queue.cheap_constraints, self._spec.layout
         for row, (x, answer) in enumerate(zip(points, answers, strict=True)):
             try:
-                count = self._spec.returned_constraints
                 values, g, outputs = (
-                    FAILED if answer is None else self._spec.names.split(answer, count)
+                    FAILED if answer is None else self._spec.names.split(answer, layout)
                 )
-                f, g = read_values(values, m), cheap(x) if cheap else read_constraints(g, count)
+                f, g = read_values(values, m), read_constraints(g, layout.returned_count)
+                g = layout.merged(cheap(x) if cheap else None, g)
             except AnswerError as error:
                 raise SettingError(f"tell: answers[{row}]: {error}") from None
             observations.append(Observation(x, f, g, answer is None, outputs))

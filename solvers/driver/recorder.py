@@ -37,12 +37,13 @@ class Recorder:
         self.evaluations = self.failures = 0
         empty = Table.empty(spec.domain.dimension, objectives or 0, spec.constraints)
         self.archive = NondominatedArchive(empty, spec.maximize)
-        self.history = GrowingTable(empty) if keeps_history else None
+        self.history = GrowingTable(empty) if keeps_history or spec.is_noisy else None
+        self._samples = GrowingTable(empty) if spec.is_noisy else None  # with the known ones
         self.outputs: dict[bytes, Outputs] = {}
         self._step = math.ceil(patience / _CHECKS) if patience else 2**62
         self.snapshots: deque[FrontAt] = deque(maxlen=math.ceil((patience or 1) / self._step) + 1)
         """Once it is full, its ends are `patience` evaluations apart, or a little more."""
-        self._violation = Violation(spec.constraints)
+        self._violation = Violation(spec.layout)
         self._least_violating: Observation | None = None
         self._has_feasible = False
 
@@ -61,7 +62,7 @@ class Recorder:
         failed: bool = False,
         outputs: Outputs | None = None,
     ) -> None:
-        if len(g):
+        if len(g) or self._samples:
             self.offer(x, f, g)
         else:
             self.archive.add(x, f, g)
@@ -92,10 +93,14 @@ class Recorder:
             keys = self.outputs.keys() & starmap(outputs_key, chain(rows, rest))
             self.outputs = {key: self.outputs[key] for key in keys}
         self.outputs[outputs_key(x, f)] = outputs
+        if self._samples:  # for its estimate
+            self.outputs[outputs_key(x, None)] = outputs
 
     def offer(self, x: Array, f: Array | None, g: Array) -> None:
         """Consider a point for the result, without counting it."""
-        if all(value <= 0 for value in g.tolist()):
+        if self._samples:
+            self._samples.add(x, f, g)
+        if self.spec.layout.is_met(g):
             self.archive.add(x, f, g)
             if not self._has_feasible:
                 self._has_feasible = f is not None and bool(np.isfinite(f).all())
@@ -129,4 +134,5 @@ class Recorder:
             stop=stop,
             history=self.history.table if self.history else None,
             outputs=self.outputs,
+            samples=self._samples.table if self._samples and self._has_feasible else None,
         )

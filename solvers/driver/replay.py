@@ -1,6 +1,6 @@
 """A solver whose asks and tells can be logged and replayed, which is how a run goes on exactly."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from solvers.driver.evaluations import Observation
 from solvers.driver.solver_spec import SolverSpec
 from solvers.pareto.archive import Table
 from solvers.problem.boxes import Array
+from solvers.problem.record import CheapConstraints
 from solvers.problem.spec import ProblemSpec
 
 ASK = "ask"  # as checkpoints spell it
@@ -28,7 +29,6 @@ class Added(NamedTuple):
 
 
 Event = str | Told | Added
-CheapConstraints = Callable[[Array], Array] | None
 
 
 class ReplayableSolver:
@@ -145,10 +145,7 @@ class ReplayableSolver:
         self.solver = self.solver_spec.build(self.spec, self.objectives, len(self._known.x))
         self.queue = self.solver._queue
         self.queue.cheap_constraints = old.cheap_constraints
-        if self.solver_spec.is_noisy:
-            self.queue.allow_repeats()
-        else:
-            self.queue.avoid_repeats()
+        self.queue.avoid_repeats()
         self.warm_start(self._x0, self._known)
         for ticket, asked, observation in self._early:
             self._tell_queue(self._reissue(ticket, asked), observation)

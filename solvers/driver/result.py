@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.checks import warn, whole
+from solvers.core.estimates import estimated_front
 from solvers.driver import formats
 from solvers.driver.evaluations import History, OutputsByKey
 from solvers.pareto.archive import Table, nondominated
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.names import Names
 from solvers.problem.spec import ProblemSpec
 from solvers.settings import SettingError
@@ -53,14 +55,23 @@ class Result:
         stop: str | None = None,
         history: Table | None = None,
         outputs: OutputsByKey | None = None,
+        samples: Table | None = None,
     ) -> None:
         self.evaluations, self.failures, self.stop = evaluations, failures, stop
         # Filtered on first use, so a callback that never looks at the front pays nothing for it.
-        self._table = Table(points, values, np.empty((len(points), 0)) if g is None else g)
+        if samples is None:
+            self._table = Table(points, values, np.empty((len(points), 0)) if g is None else g)
+        self._samples, self._objectives = samples, values.shape[1]
         self._spec, self._history, self._outputs = spec, history, outputs or {}
         self._live: Any = None  # during a callback, a `LiveFront`
         self._resume_state: Any = None  # a `ResumeState`
         self._is_subset = False
+
+    @cached_property
+    def _table(self) -> Table:
+        """For a noisy function, the estimates from all its samples."""
+        assert self._spec and self._samples
+        return estimated_front(self._spec.domain, self._samples, self._signs, self._spec.layout)
 
     @cached_property
     def x(self) -> Any:
@@ -70,13 +81,18 @@ class Result:
 
     @cached_property
     def f(self) -> Array:
-        """Their objective values, exactly as the function gave them."""
+        """Their objective values, exactly as the function gave them. With `noisy`, estimates."""
         return self._column("f")
 
     @cached_property
     def g(self) -> Array:
         """Their constraint values. Without constraints it has no columns."""
-        return self._column("g")
+        return self._column("g")[:, : self._layout.inequalities]
+
+    @cached_property
+    def h(self) -> Array:
+        """The values of their equalities, likewise."""
+        return self._column("g")[:, self._layout.inequalities :]
 
     @property
     def outputs(self) -> list[dict[str, Any]]:
@@ -90,9 +106,9 @@ class Result:
 
     @property
     def history(self) -> History | None:
-        """Every evaluation in order, if the run had `history=True`, or else None.
+        """Every evaluation in order, if the run had `history=True` or `noisy=True`, or else None.
 
-        Read it whole as `history.x`, `.f` and `.g`, or one by one as `history[i]`.
+        Read it whole as `history.x`, `.f`, `.g` and `.h`, or one by one as `history[i]`.
         A failed evaluation holds NaN.
         """
         return None if self._history is None else History(self._history, self._spec, self._outputs)
@@ -167,7 +183,7 @@ class Result:
                 rows._table, [row.outputs for row in rows._observations()]
             )
 
-        is_plain = not (self._is_subset or (self._spec and self._spec.names))
+        is_plain = not self._is_subset and (self._spec is None or self._spec.fits_version_1)
         content = {
             "format": formats.RESULT,
             "version": 1 if is_plain else formats.RESULT_VERSION,
@@ -188,6 +204,8 @@ class Result:
 
     def _everything(self) -> History:
         """Its history, and those of its front that are not in it, such as known designs."""
+        if self._samples:
+            return History(self._samples, self._spec, self._outputs)
         front = self._front()
         if self._history is None or not self._history.f.size:
             return front
@@ -198,13 +216,16 @@ class Result:
 
     @property
     def _signs(self) -> Array:
-        m = self._table.f.shape[1]
-        return self._spec.signs(m) if self._spec else np.ones(m)
+        return self._spec.signs(self._objectives) if self._spec else np.ones(self._objectives)
+
+    @property
+    def _layout(self) -> ConstraintLayout:
+        return self._spec.layout if self._spec else ConstraintLayout(self._table.g.shape[1])
 
     @property
     def _violates(self) -> bool:
         g = self._table.g
-        return g.size > 0 and bool((g[0] > 0).any())
+        return g.size > 0 and self._layout.is_violated(g[0])
 
     @cached_property
     def _rows(self) -> NDArray[np.int64]:
@@ -215,7 +236,7 @@ class Result:
         return rows[np.argsort(values[rows, 0], kind="stable")] if len(rows) else rows
 
     def _column(self, name: str) -> Array:
-        if self._live and not self._violates:
+        if self._live and not (self._samples or self._violates):
             return self._live.read(name)
         return getattr(self._table, name)[self._rows]
 
@@ -262,7 +283,7 @@ class Result:
         return f"empty, since all {count} evaluations gave NaN or inf"
 
     def __getstate__(self) -> dict[str, Any]:
-        lazy = ("x", "f", "g", "_rows")
+        lazy = ("x", "f", "g", "h", "_rows")
         return {key: value for key, value in vars(self).items() if key not in lazy} | {
             "_live": None
         }

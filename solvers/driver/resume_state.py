@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from solvers.driver.replay import CheapConstraints, Event, ReplayableSolver
+from solvers.driver.replay import Event, ReplayableSolver
 from solvers.pareto.archive import GrowingTable
+from solvers.problem.record import CheapConstraints
 
 _LEAST_EVENTS = 20_000
 
@@ -24,7 +25,7 @@ class ResumeState:
     def __init__(self, solver: ReplayableSolver, constraints: Any = None) -> None:
         self.solver_spec = solver.solver_spec
         self.constraints = constraints
-        """The user's function of cheap constraints. It is not pickled."""
+        """The user's cheap functions, by their arguments' names. They are not pickled."""
         self._log: _SolverLog | None = _SolverLog(solver)
         self._events = 0
 

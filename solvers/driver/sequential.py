@@ -33,7 +33,7 @@ def run_sequentially(
     optimizer: Optimizer, call: Call, failures: Failures, monitor: Monitor
 ) -> None:
     solver, spec = optimizer._solver, optimizer._spec
-    is_involved = spec.constraints or spec.names
+    is_involved = spec.constraints or spec.names or spec.is_noisy
     while not monitor.stop:
         pending = solver.queue.pending  # an earlier run may have left some
         if pending and (oldest := next(iter(pending))) in optimizer._untold:

@@ -26,7 +26,8 @@ class SolverSpec:
     budget: int | None
     seed: int
     nadir: Array | None
-    is_noisy: bool = False
+    spent: int = 0
+    """The evaluations of the budget that came before this solver."""
 
     @property
     def is_settled(self) -> bool:
@@ -59,7 +60,16 @@ class SolverSpec:
         nadir = None if self.nadir is None else partial(np.copy, self.nadir * spec.signs(m))
         task = {"budget": self.budget, "seed": self.seed + seed_offset, "nadir": nadir}
         solver, domain = self.choose(objectives), spec.domain
-        return build_solver(solver, self.settings, domain, spec.constraints, objectives=m, **task)
+        return build_solver(
+            solver,
+            self.settings,
+            domain,
+            spec.layout,
+            spec.is_noisy,
+            self.spent,
+            objectives=m,
+            **task,
+        )
 
     def _suit(self, name: str) -> bool:
         try:

@@ -49,7 +49,7 @@ def start_run(setup: Setup, checkpoint: Checkpoint | None) -> Start:
         return start
     recorder, known = _recorded(setup, beginning, segments, new)
     resumed = None if checkpoint or beginning.is_corrected else _resumed(setup)
-    solver = resumed or _new_solver(setup, new, known)
+    solver = resumed or _new_solver(setup, new, known, recorder.evaluations)
     for x in unanswered:
         solver.add(x)
     if checkpoint:
@@ -61,7 +61,7 @@ def _beginning(setup: Setup) -> _Beginning:
     segment = Segment(setup.solver_spec.seed, setup.solver_spec.budget, setup.known)
     if (earlier := setup.resume) is None:
         return _Beginning(segment, None)
-    fix = Corrections(setup.cheap_constraints, setup.known)
+    fix = Corrections(setup.cheap_constraints, setup.spec.layout, setup.known)
     front = observations(earlier._table.rows(np.sort(earlier._rows)), earlier._outputs)
     front = fix.with_todays_constraints(fix.without_typos(front))
     history = None if earlier.history is None else earlier.history._observations()
@@ -72,9 +72,11 @@ def _beginning(setup: Setup) -> _Beginning:
     # Its front, and all else that a new solver would have to go without.
     lacks_solver = earlier._resume_state is None or is_corrected
     rest = fix.without_typos(history) if history and lacks_solver else []
-    distinct = {one.x.tobytes(): one for one in [*front, *rest, *setup.known]}
+    known = list({one.x.tobytes(): one for one in [*front, *rest, *setup.known]}.values())
+    if setup.spec.is_noisy:  # every evaluation counts, and an estimate is none
+        known = fix.with_todays_constraints(earlier._everything()._observations()) + setup.known
     spent = earlier.evaluations - earlier.failures + failures
-    segment = replace(segment, known=list(distinct.values()), spent=spent, failures=failures)
+    segment = replace(segment, known=known, spent=spent, failures=failures)
     return _Beginning(segment, history, is_corrected)
 
 
@@ -85,7 +87,7 @@ def _going_on(setup: Setup, segments: list[Segment], new: Segment) -> tuple[list
             "resume= is not the result that this checkpoint began from: leave it out, since "
             "the checkpoint goes on by itself, or choose another file"
         )
-    fix = Corrections(setup.cheap_constraints, setup.known)
+    fix = Corrections(setup.cheap_constraints, setup.spec.layout, setup.known)
     known = fix.without_typos([row for one in segments for row in one.known])
     evaluated = [row for one in segments for row in one.evaluated()]
     spent, failures = segments[0].spent, segments[0].failures
@@ -105,8 +107,10 @@ def _resumed(setup: Setup) -> ReplayableSolver | None:
     state = setup.resume._resume_state if setup.resume else None
     if not (solver := state.restore(setup.cheap_constraints) if state else None):
         return None
+    if solver.spec.is_noisy != setup.spec.is_noisy:
+        return None
     if cheap := setup.cheap_constraints:  # which may now reject a pending design, or admit others
-        fix, pending = Corrections(cheap, []), solver.queue.pending.values()
+        fix, pending = Corrections(cheap, setup.spec.layout, []), solver.queue.pending.values()
         if solver.queue.stop or not all(fix.holds(trial.g, cheap(trial.x)) for trial in pending):
             return None
     if setup.retries_failed and setup.resume and setup.resume.failures:
@@ -122,7 +126,7 @@ def _replayed(setup: Setup, beginning: _Beginning, segments: list[Segment]) -> S
     if not (last.observations or last.asked):
         return None
     recorder, known = _recorded(setup, beginning, earlier, last)
-    solver = _new_solver(setup, last, known)
+    solver = _new_solver(setup, last, known, recorder.evaluations)
     if not solver.replay(last.events):
         return None
     untold = dict(last.observations)
@@ -149,10 +153,12 @@ def _recorded(
     return recorder, [row for one in segments for row in (*one.known, *one.evaluated())]
 
 
-def _new_solver(setup: Setup, segment: Segment, known: list[Observation]) -> ReplayableSolver:
+def _new_solver(
+    setup: Setup, segment: Segment, known: list[Observation], spent: int
+) -> ReplayableSolver:
     table = as_table(known, setup.spec)
     objectives = setup.objectives or table.f.shape[1] or None
-    solver_spec = replace(setup.solver_spec, seed=segment.seed, budget=segment.budget)
+    solver_spec = replace(setup.solver_spec, seed=segment.seed, budget=segment.budget, spent=spent)
     solver_spec.check(objectives)
     return ReplayableSolver(
         setup.spec, solver_spec, objectives, setup.x0, table, setup.cheap_constraints

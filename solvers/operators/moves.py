@@ -1,6 +1,6 @@
-"""The mutations and crossovers of permutations and subsets.
+"""The mutations and crossovers of choices, bits, permutations and subsets.
 
-They work on one block of a point that `snap` has rounded, and leave it so.
+They work on a point that `snap` has rounded, and leave it so.
 """
 
 from solvers.compiled.jit import compiled, inlined
@@ -32,36 +32,37 @@ def two_positions(rng: Random, size: int) -> tuple[int, int]:
     return source, (source + 1 + integer(rng, size - 1)) % size
 
 
-@compiled
-def _draw_item(space: Space, rng: Random, b: int, point: Vector, flag: int) -> int:
-    """Return a random coordinate of the block that has this flag, or NONE."""
-    count = 0
-    for i in range(space.blocks[b].first, space.blocks[b].end):
-        space.order[count] = i
-        count += (point[i] > 0) == flag
-    return space.order[integer(rng, count)] if count else NONE
+@inlined
+def _draw_item(rng: Random, flags: Vector, is_chosen: bool) -> int:
+    item = 0
+    for _ in range(50 * flags.size):
+        item = integer(rng, flags.size)
+        if (flags[item] > 0) == is_chosen:
+            break
+    return item
 
 
 @inlined
-def _chosen(space: Space, b: int, point: Vector) -> int:
+def _chosen(flags: Vector) -> int:
     count = 0
-    for i in range(space.blocks[b].first, space.blocks[b].end):
-        count += point[i] > 0
+    for item in range(flags.size):
+        count += flags[item] > 0
     return count
 
 
 @compiled
 def change_subset(space: Space, rng: Random, b: int, point: Vector, swaps: bool) -> None:
     """Add an item or drop one, as the size allows, or else swap one for another."""
-    block, size = space.blocks[b], _chosen(space, b, point)
-    added, dropped = _draw_item(space, rng, b, point, 0), _draw_item(space, rng, b, point, 1)
-    if block.least < block.most and not (swaps and min(added, dropped) != NONE):
-        adds = size == block.least or (size < block.most and uniform(rng) < 0.5)
-        added, dropped = (added, NONE) if adds else (NONE, dropped)
+    block = space.blocks[b]
+    flags = point[block.first : block.end]
+    size = _chosen(flags)
+    swaps = block.least == block.most or (swaps and 0 < size < flags.size)
+    adds = size == block.least or (size < block.most and uniform(rng) < 0.5)
+    added = _draw_item(rng, flags, False) if swaps or adds else NONE
+    if swaps or not adds:
+        flags[_draw_item(rng, flags, True)] = coordinate_of(space, block.first, 0.0)
     if added != NONE:
-        point[added] = coordinate_of(space, added, 1.0)
-    if dropped != NONE:
-        point[dropped] = coordinate_of(space, dropped, 0.0)
+        flags[added] = coordinate_of(space, block.first, 1.0)
 
 
 @compiled
@@ -73,6 +74,45 @@ def mutate_block(space: Space, rng: Random, b: int, point: Vector) -> None:
         reorder(space, b, integer(rng, 3), source, target, point)
     else:
         change_subset(space, rng, b, point, uniform(rng) < 0.5)
+
+
+@compiled
+def mutate_nominal(space: Space, rng: Random, move: int, point: Vector) -> None:
+    """Change one nominal variable, or with SWAP, two choices or bits at once."""
+    i = space.nominal[integer(rng, space.nominal.size)]
+    b = space.block[i]
+    if b != NONE and space.blocks[b].is_order:
+        source, target = two_positions(rng, space.blocks[b].end - space.blocks[b].first)
+        reorder(space, b, move, source, target, point)
+    elif b != NONE:
+        change_subset(space, rng, b, point, move == SWAP)
+    elif not (move == SWAP and _swap_values(space, rng, i, point)):
+        low, others = int(space.x_lower[i]), int(space.x_upper[i] - space.x_lower[i])
+        value = (level(space, i, point[i]) - low + 1 + integer(rng, others)) % (others + 1)
+        point[i] = coordinate_of(space, i, low + value)
+
+
+@inlined
+def _swap_values(space: Space, rng: Random, i: int, point: Vector) -> bool:
+    """Swap with a variable that has the same range and another value, if one is soon found."""
+    for _ in range(8):
+        j = space.nominal[integer(rng, space.nominal.size)]
+        is_alike = space.x_lower[j] == space.x_lower[i] and space.x_upper[j] == space.x_upper[i]
+        a, c = level(space, i, point[i]), level(space, j, point[j])
+        if is_alike and space.block[j] == NONE and a != c:
+            point[i], point[j] = coordinate_of(space, i, c), coordinate_of(space, j, a)
+            return True
+    return False
+
+
+@compiled
+def cross_nominal(space: Space, rng: Random, point: Vector, donor: Vector) -> None:
+    """Take each choice and bit from either parent, and cross each block."""
+    rate = 0.1 + 0.4 * uniform(rng)
+    for i in space.nominal:
+        point[i] = donor[i] if space.block[i] == NONE and uniform(rng) < rate else point[i]
+    for b in range(space.blocks.size):
+        cross_block(space, rng, b, point, donor)
 
 
 @compiled
@@ -101,12 +141,17 @@ def _order_crossover(space: Space, rng: Random, b: int, point: Vector, donor: Ve
 @inlined
 def _subset_crossover(space: Space, rng: Random, b: int, point: Vector, donor: Vector) -> None:
     """Keep the shared items, and fill up with others of the parents to a size between theirs."""
-    own, other = _chosen(space, b, point), _chosen(space, b, donor)
+    first, end = space.blocks[b].first, space.blocks[b].end
+    own, other = _chosen(point[first:end]), _chosen(donor[first:end])
     wanted, left = min(own, other) + integer(rng, abs(own - other) + 1), 0
-    for i in range(space.blocks[b].first, space.blocks[b].end):
+    for i in range(first, end):
         wanted -= point[i] > 0 and donor[i] > 0
         left += (point[i] > 0) != (donor[i] > 0)
-    for i in range(space.blocks[b].first, space.blocks[b].end):
+    for i in range(first, end):
         if (point[i] > 0) != (donor[i] > 0):
             is_taken = uniform(rng) * left < wanted
-            point[i], wanted, left = coordinate_of(space, i, 1.0 * is_taken), wanted - is_taken, left - 1
+            point[i], wanted, left = (
+                coordinate_of(space, i, 1.0 * is_taken),
+                wanted - is_taken,
+                left - 1,
+            )

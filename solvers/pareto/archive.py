@@ -77,7 +77,8 @@ class GrowingTable:
         kept = self._kept(self.table)
         size = len(kept.x)
         widths = kept.x.shape[1], objectives, kept.g.shape[1]
-        room = 2 * size + max(arriving, _LEAST_ROOM)
+        # With many objectives a filter is slow, and drops little.
+        room = 2 * size + max(arriving, _LEAST_ROOM if objectives < 5 else 100 * _LEAST_ROOM)
         x, f, g = (np.empty((room, width)) for width in widths)
         x[:size], f[:size], g[:size] = kept.x, kept.f if kept.f.shape[1] else np.nan, kept.g
         # In one statement, which Ctrl-C cannot split.

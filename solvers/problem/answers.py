@@ -45,8 +45,10 @@ def _advice(answer: Any) -> str:
     return "; if that is (objectives, g), give constraints= their number" * is_pair
 
 
-def split(answer: Any, constraints: int) -> tuple[Array, Array]:
+def split(answer: Any, constraints: int, equalities: int = 0) -> tuple[Array, Array]:
     """Return the objectives and the constraints, of one point or of many, as numbers."""
+    if equalities:
+        return _split_with_equalities(answer, constraints, equalities)
     if not constraints:
         return numbers(answer), NO_CONSTRAINTS
     is_pair = isinstance(answer, tuple | list) or np.ndim(answer) > 1
@@ -59,6 +61,34 @@ def split(answer: Any, constraints: int) -> tuple[Array, Array]:
     raise AnswerError(
         f"with constraints={constraints}, f must return (objectives, g), not {lone.tolist()}"
     )
+
+
+def _split_with_equalities(answer: Any, k: int, e: int) -> tuple[Array, Array]:
+    """Without inequalities, g may be empty, None or left out."""
+    parts = list(answer) if isinstance(answer, tuple | list) else []
+    if not (len(parts) == 3 or (len(parts) == 2 and not k)):
+        if parts or np.isfinite(numbers(answer)).any():
+            shown = reprlib.repr(answer)
+            raise AnswerError(f"with equalities={e}, f must return (objectives, g, h), not {shown}")
+        return np.array(np.nan), np.full(k + e, np.nan)
+    refuse_truth_values(parts[1:], "f")
+    values, h = numbers(np.nan if parts[0] is None else parts[0]), numbers(parts[-1])
+    if (
+        not k
+        and h.shape == (e,)
+        and values.ndim == 1
+        and not (len(parts) == 3 and np.size(parts[1]))
+    ):
+        return values, h
+    rows = len(values) if values.ndim == 2 and values.shape[1] > 1 else 1
+    if rows > 1 and h.ndim == 2 and len(h) != rows:
+        raise AnswerError(f"a vectorized f must return h with the shape {rows, e}, not {h.shape}")
+    h = read_constraints(h, rows * e, noun="equality").reshape(rows, e)
+    if len(parts) == 2 or (parts[1] is None and not k):
+        return values, h
+    if (g := numbers(parts[1])).size and rows > 1 and g.ndim == 2 and len(g) != rows:
+        raise AnswerError(f"a vectorized f must return g with the shape {rows, k}, not {g.shape}")
+    return values, np.concatenate([read_constraints(g, rows * k).reshape(rows, k), h], axis=1)
 
 
 def read_values(values: Array, objectives: int | None) -> Array | None:
@@ -79,34 +109,34 @@ def read_values(values: Array, objectives: int | None) -> Array | None:
     )
 
 
-def read_constraints(g: Array, count: int, source: str = "f") -> Array:
+def read_constraints(g: Array, count: int, source: str = "f", noun: str = "constraint") -> Array:
     if g.size == count:
         return g.ravel()
     if g.ndim == 0 and not np.isfinite(g):
         return np.full(count, g)
-    raise AnswerError(
-        f"{source} must return {count} constraint values, not {reprlib.repr(g.tolist())}"
-    )
+    raise AnswerError(f"{source} must return {count} {noun} values, not {reprlib.repr(g.tolist())}")
 
 
-def read_cheap(answer: Any) -> Array:
-    """Read the answer of the function that was given as `constraints`."""
-    refuse_truth_values(answer, "constraints")
-    return numbers(answer, "constraints")
+def read_cheap(answer: Any, source: str) -> Array:
+    """Read the answer of the function that was given as `constraints` or as `equalities`."""
+    refuse_truth_values(answer, source)
+    return numbers(answer, source)
 
 
 def refuse_truth_values(g: Any, source: str) -> None:
     """True would count as a violation, which is rarely what is meant."""
     if _holds_truth_values(g):
         raise AnswerError(
-            f"{source} must give each constraint as a number that is ≤ 0 where it holds, "
-            "not as True or False"
+            f"{source} must give each constraint as a number that is "
+            f"{'0' if source == 'equalities' else '≤ 0'} where it holds, not as True or False"
         )
 
 
 def _holds_truth_values(g: Any) -> bool:
     if type(g) is float or type(g) is np.float64:
         return False
+    if type(g) is np.ndarray:
+        return g.dtype.kind == "b"
     if isinstance(g, list | tuple):
         return any(map(_holds_truth_values, g))
     return isinstance(g, bool) or getattr(g, "dtype", None) == np.bool_

@@ -94,9 +94,10 @@ class Domain:
 
     @cached_property
     def _countable(self) -> dict[str, Variable]:
-        ends = zip(self.places, self.lower.tolist(), self.upper.tolist(), strict=False)
+        """The variables, or for a box, its integers as counts from their lower bounds."""
+        spans = zip(self.places, (self.upper - self.lower).tolist(), strict=False)
         return self.variables or {
-            name: (Integer if a < b else Real)(a, b) for name, a, b in ends
+            name: Integer(0, min(span, LARGEST_INTEGER)) for name, span in spans
         }
 
     def nth(self, number: int) -> Array:
@@ -112,7 +113,7 @@ class Domain:
             kind = self._countable[name]
             number, digit = divmod(number, int(kind.count()))
             x[self.places[name]] = kind.nth(digit)
-        return x
+        return x if self.variables else self.lower + x
 
     def missing(self, row: Any) -> list[str]:
         """Name the variables that do not exist in the design with these columns."""
@@ -205,7 +206,9 @@ class Domain:
             if key not in design and variables[key].count() > 1:
                 raise SettingError(f"{name} lacks the variable '{key}'")
             try:
-                return variables[key].encode(design[key]) if key in design else variables[key].nth(0)
+                return (
+                    variables[key].encode(design[key]) if key in design else variables[key].nth(0)
+                )
             except (TypeError, ValueError) as error:
                 raise SettingError(f"{name}: '{key}': {error}") from None
 
@@ -214,7 +217,10 @@ class Domain:
     def assemble(self, columns: Callable[[str], Any]) -> Array:
         """Put a design together, asking for the columns of only the variables that exist in it."""
         x, options = self.absent.copy(), dict[str, float]()
-        for name in (*(name for name in self.places if name not in self.conditions), *self.conditions):
+        for name in (
+            *(name for name in self.places if name not in self.conditions),
+            *self.conditions,
+        ):
             if holds(self.conditions.get(name, {}), options):
                 x[self.places[name]] = columns(name)
                 options[name] = x[self.places[name].start]

@@ -5,13 +5,23 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 
 from solvers.checks import is_whole
 from solvers.problem.boxes import Array
-from solvers.problem.variables import Block, Choice, Column, NoOption, Variable, When, read_when, shown
+from solvers.problem.variables import (
+    Block,
+    Choice,
+    Column,
+    NoOption,
+    Variable,
+    When,
+    read_when,
+    shown,
+)
 from solvers.settings import SettingError
 
 
@@ -145,9 +155,13 @@ class Subset(_ItemList):
     ) -> None:
         super().__init__(items, when)
         n = len(self.items)
-        ends: Any = (0, n) if size is None else size if isinstance(size, list | tuple) else [size] * 2
+        ends: Any = (
+            (0, n) if size is None else size if isinstance(size, list | tuple) else [size] * 2
+        )
         if not (len(ends) == 2 and is_whole(ends[0], 0) and is_whole(ends[1], ends[0])):
-            raise SettingError(f"Subset: size must be a whole number or (least, most), not {size!r}")
+            raise SettingError(
+                f"Subset: size must be a whole number or (least, most), not {size!r}"
+            )
         if ends[0] > n:
             raise SettingError(f"Subset cannot choose {ends[0]} of {n} items")
         self.size, self._least, self._most = size, int(ends[0]), min(int(ends[1]), n)
@@ -170,7 +184,7 @@ class Subset(_ItemList):
         return [float(place in chosen) for place in range(len(self.items))]
 
     def _listed(self, encoded: Any) -> list[int]:
-        return [place for place, flag in enumerate(encoded) if flag]
+        return list(compress(range(len(encoded)), encoded))
 
     def nearest(self, x: Array) -> Array:
         size = (x >= 0.5).sum(axis=-1, keepdims=True).clip(self._least, self._most)

@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers.problem.answers import AnswerError, numbers, refuse_truth_values, split
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import ConstraintLayout
 from solvers.settings import SettingError, suggest
 
 Outputs = dict[str, Any]
@@ -25,6 +26,7 @@ _PLAIN = {str, int, float, bool, type(None)}
 class Names:
     objectives: tuple[str, ...] = ()
     constraints: tuple[str, ...] = ()
+    equalities: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.objectives)
@@ -32,15 +34,18 @@ class Names:
     def of_objectives(self, count: int) -> list[str]:
         return list(self.objectives) or [f"f{k + 1}" for k in range(count)]
 
-    def of_constraints(self, count: int) -> list[str]:
-        return list(self.constraints) or [f"g{k + 1}" for k in range(count)]
+    def of_constraints(self, layout: ConstraintLayout) -> list[str]:
+        """The inequalities, and then the equalities."""
+        g = self.constraints or [f"g{k + 1}" for k in range(layout.inequalities)]
+        return [*g, *(self.equalities or [f"h{k + 1}" for k in range(layout.equalities)])]
 
-    def split(self, answer: Any, constraints: int) -> Answer:
+    def split(self, answer: Any, layout: ConstraintLayout) -> Answer:
         """Read what `f` returned for one design. Numbers in the names' order will do too."""
         if not (self.objectives and hasattr(answer, "keys")):
-            return (*split(answer, constraints), None)
+            return (*split(answer, layout.returned_g, layout.returned_h), None)
         outputs = dict(answer)
-        values = [outputs.pop(name, None) for name in self.objectives + self.constraints]
+        names = self.objectives + self.constraints + self.equalities
+        values = [outputs.pop(name, None) for name in names]
         if not _NUMBERS.issuperset(map(type, values)):
             values = self._checked(answer)
         for key, value in outputs.items():
@@ -51,10 +56,11 @@ class Names:
         return array[:m], array[m:], outputs
 
     def _checked(self, answer: Any) -> list[float]:
-        for name in self.constraints:
+        for name in self.constraints + self.equalities:
             refuse_truth_values(answer.get(name), "f")
-        g = [_number(answer, name) for name in self.constraints]
-        if any(value > 0 for value in g):  # an infeasible design may have no objectives
+        g = [_number(answer, name) for name in self.constraints + self.equalities]
+        k = len(self.constraints)
+        if any(value > 0 for value in g[:k]) or any(g[k:]):  # it may then have no objectives
             answer = dict.fromkeys(self.objectives) | dict(answer)
         return [_number(answer, name) for name in self.objectives] + g
 
@@ -65,13 +71,15 @@ def is_names(given: object) -> bool:
     )
 
 
-def read_names(objectives: Any, constraints: Any) -> Names:
-    names = Names(*(tuple(given) if is_names(given) else () for given in (objectives, constraints)))
-    if names.constraints and not names.objectives:
-        raise SettingError("with named constraints, give objectives= as a list of names too")
-    if names and not (names.constraints or callable(constraints) or not constraints):
-        raise SettingError("with named objectives, give constraints= as a list of names too")
-    every = names.objectives + names.constraints
+def read_names(objectives: Any, constraints: Any, equalities: Any) -> Names:
+    arguments = {"objectives": objectives, "constraints": constraints, "equalities": equalities}
+    names = Names(*(tuple(given) if is_names(given) else () for given in arguments.values()))
+    for key, given in list(arguments.items())[1:]:
+        if is_names(given) and not names:
+            raise SettingError(f"with named {key}, give objectives= as a list of names too")
+        if names and not (is_names(given) or callable(given) or not given):
+            raise SettingError(f"with named objectives, give {key}= as a list of names too")
+    every = names.objectives + names.constraints + names.equalities
     for name in every:
         if every.count(name) > 1 or not name:
             raise SettingError(

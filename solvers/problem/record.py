@@ -1,16 +1,19 @@
 """The one record of what is optimised, for the library, the runner and the test problems."""
 
+import math
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solvers.checks import is_whole, whole
+from solvers.checks import is_whole, switch, whole
 from solvers.problem.answers import read_cheap, read_constraints, read_values
 from solvers.problem.boxes import Array
+from solvers.problem.constraints import EQUALITY_TOLERANCE, ConstraintLayout
 from solvers.problem.domain import Domain, domain_of
 from solvers.problem.names import Names, flags_by_name, read_names
 from solvers.problem.variables import Variable
@@ -18,6 +21,7 @@ from solvers.settings import SettingError
 
 Objectives = int | Sequence[str] | None
 Constraints = int | Sequence[str] | Callable[[Any], Any] | None
+CheapConstraints = Callable[[Array], Array] | None
 Maximize = bool | Sequence[bool] | Sequence[str]
 
 
@@ -27,7 +31,7 @@ class Problem:
     >>> Problem(lambda x: [x[0], x[1] / x[0]], bounds=([1, 1], [9, 9]), objectives=2, name="beam")
     <beam: 2 variables, 2 objectives>
 
-    The arguments up to `maximize` mean what they do in `minimize`. The last three are what is known
+    The arguments up to `noisy` mean what they do in `minimize`. The last three are what is known
     of the optimum, in the function's own signs.
 
     Args:
@@ -38,8 +42,11 @@ class Problem:
         front: A sample of the best possible trade-offs, as one row of objective values each.
     """
 
-    # Not set on a problem without names: the runner's stored hashes cover its attributes.
+    # Set on an instance only where they differ: the runner's stored hashes cover its attributes.
     _names = Names()
+    equalities: int | Callable[[Any], Any] = 0
+    equality_tolerance = EQUALITY_TOLERANCE
+    noisy = False
 
     def __init__(
         self,
@@ -51,7 +58,10 @@ class Problem:
         integrality: ArrayLike | None = None,
         objectives: Objectives = None,
         constraints: Constraints = None,
+        equalities: Constraints = None,
+        equality_tolerance: float = EQUALITY_TOLERANCE,
         maximize: Maximize = False,
+        noisy: bool = False,
         name: str | None = None,
         ideal: ArrayLike | None = None,
         nadir: ArrayLike | None = None,
@@ -66,10 +76,17 @@ class Problem:
             self.domain = domain_of(bounds, start, integrality)
         else:
             self.domain = Domain(bounds, start, integrality, variables)
-        if names := read_names(objectives, constraints):
+        if names := read_names(objectives, constraints, equalities):
             self._names, objectives = names, len(names.objectives)
             constraints = len(names.constraints) or constraints or 0
-        self.constraints = read_constraints_argument(constraints)
+            equalities = len(names.equalities) or equalities or 0
+        self.constraints = _count_or_function("constraints", constraints)
+        later = {
+            "equalities": _count_or_function("equalities", equalities),
+            "equality_tolerance": _tolerance(equality_tolerance),
+            "noisy": switch("noisy", noisy),
+        }
+        vars(self).update({k: value for k, value in later.items() if value != getattr(self, k)})
         self.maximize = read_maximize(flags_by_name(maximize, names))
         self.ideal, self.nadir = _point("ideal", ideal, 1), _point("nadir", nadir, 1)
         self.front = _point("front", front, 2)
@@ -85,7 +102,7 @@ class Problem:
 
     @property
     def bounds(self) -> tuple[Array, Array] | None:
-        """Hard limits, if there are any. A `Choice` runs over the indices of its options."""
+        """Hard limits of the numbers that solvers see, if there are any. A `Choice` has indices."""
         return self.domain.bounds
 
     @property
@@ -94,7 +111,7 @@ class Problem:
 
     @property
     def integrality(self) -> NDArray[np.bool_]:
-        """Which variables are an `Integer` or a `Choice`."""
+        """Which of those numbers are whole."""
         return self.domain.integer.copy()
 
     @property
@@ -122,43 +139,64 @@ def signs_of(maximize: bool | Sequence[bool], objectives: int) -> Array:
     return np.where(np.broadcast_to(maximize, objectives), -1.0, 1.0)
 
 
-def returned_constraints(problem: Problem) -> int:
-    """How many constraint values `f` itself returns."""
-    return 0 if callable(problem.constraints) else problem.constraints
+def constraint_layout(problem: Problem) -> ConstraintLayout:
+    """A cheap function is asked once for its number of values."""
 
+    def counted(name: str) -> tuple[int, bool]:
+        if not callable(given := getattr(problem, name)):
+            return given, False
+        return read_cheap(given(problem.domain.design(problem.domain.centre())), name).size, True
 
-def count_constraints(problem: Problem) -> int:
-    """A cheap function is asked once for it."""
-    if not callable(problem.constraints):
-        return problem.constraints
-    return read_cheap(problem.constraints(problem.domain.design(problem.domain.centre()))).size
-
-
-def cheap_constraints(problem: Problem, count: int) -> Callable[[Array], Array] | None:
-    """Return the function given as `constraints`, as one of a solver's vector."""
-    if not callable(g := problem.constraints):
-        return None
-    design = problem.domain.design
-    return lambda x: read_constraints(read_cheap(g(design(x))), count, "constraints")
-
-
-def evaluate(problem: Problem, x: Array) -> tuple[Array, Array]:
-    """Call `f` at a solver's vector. Return the objectives, in the user's signs, and its g."""
-    count = returned_constraints(problem)
-    values, g, _ = problem._names.split(problem.f(problem.domain.design(x)), count)
-    checked = read_values(values, problem.objectives)
-    return values if checked is None else checked, read_constraints(g, count)
-
-
-def read_constraints_argument(constraints: Any) -> int | Callable[[Any], Any]:
-    if callable(constraints):
-        return constraints
-    if constraints is None or is_whole(constraints, 0):
-        return int(constraints or 0)
-    raise SettingError(
-        "constraints must be the number of constraint values that f returns, their names, or "
-        f"one function that returns them, not {reprlib.repr(constraints)}"
+    return ConstraintLayout(
+        *counted("constraints"), *counted("equalities"), problem.equality_tolerance
     )
+
+
+def returned_layout(problem: Problem) -> ConstraintLayout:
+    """That of only the constraints which `f` returns. No function is called for it."""
+    k, e = (0 if callable(given) else given for given in (problem.constraints, problem.equalities))
+    return ConstraintLayout(k, equalities=e, tolerance=problem.equality_tolerance)
+
+
+def cheap_constraints(problem: Problem, layout: ConstraintLayout) -> CheapConstraints:
+    """Return the cheap functions as one of a solver's vector, with 0 for what `f` returns."""
+    design = problem.domain.design
+
+    def part(name: str, count: int) -> Callable[[Array], Array]:
+        if not callable(given := getattr(problem, name)):
+            return lambda x: np.zeros(count)
+        return lambda x: read_constraints(read_cheap(given(design(x)), name), count, name)
+
+    if not (layout.has_cheap and layout.count):
+        return None
+    g, h = part("constraints", layout.inequalities), part("equalities", layout.equalities)
+    if layout.inequalities and layout.equalities:
+        return lambda x: np.concatenate([g(x), h(x)])
+    return g if layout.inequalities else h
+
+
+def evaluate(problem: Problem, layout: ConstraintLayout, x: Array) -> tuple[Array, Array]:
+    """Call `f` at a solver's vector. Return the objectives, in the user's signs, and its g."""
+    values, g, _ = problem._names.split(problem.f(problem.domain.design(x)), layout)
+    checked = read_values(values, problem.objectives)
+    return values if checked is None else checked, read_constraints(g, layout.returned_count)
+
+
+def _count_or_function(name: str, given: Any) -> int | Callable[[Any], Any]:
+    if callable(given):
+        return given
+    if given is None or is_whole(given, 0):
+        return int(given or 0)
+    raise SettingError(
+        f"{name} must be the number of constraint values that f returns, their names, or "
+        f"one function that returns them, not {reprlib.repr(given)}"
+    )
+
+
+def _tolerance(given: Any) -> float:
+    if isinstance(given, bool) or not (isinstance(given, Real) and 0 <= float(given) < math.inf):
+        raise SettingError(f"equality_tolerance must be a number from 0 up, not {given!r}")
+    return float(given)
 
 
 def read_maximize(maximize: Any) -> bool | tuple[bool, ...]:

@@ -86,6 +86,7 @@ class Variable(ABC):
     @property
     def block(self) -> Block | None:
         """None if its columns may take their values independently."""
+        return None
 
     def nearest(self, x: Array) -> Array:
         """For a variable with a block: the valid columns nearest to each row of any numbers."""
@@ -180,7 +181,8 @@ class _Range(Variable):
             self._check_step(self.step)
 
     def _check_step(self, step: Any) -> None:
-        if not isinstance(step, numbers.Real) or isinstance(step, bool) or not 0 < step < math.inf:
+        is_number = isinstance(step, numbers.Real) and not isinstance(step, bool)
+        if not (is_number and 0 < step < math.inf):
             raise SettingError(f"{self}: the step must be a number above 0")
         if self.log or not math.isfinite(self.lower):
             raise SettingError(f"{self}: a step needs a finite lower end, and no log scale")

@@ -3,6 +3,7 @@ import pytest
 
 from solvers.core.user_solver import SolverFault
 from solvers.driver.build import build_solver
+from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
 from solvers.settings import SettingError
 
@@ -34,7 +35,8 @@ def run(solver_class, evaluations, bounds=None, settings=None, nadir=None):
         return x.sum(), -x[0]
 
     task = {"objectives": 2, "budget": None, "seed": 1, "nadir": nadir}
-    solver = build_solver(solver_class, settings or {}, Domain(bounds, ([0, 0], 1)), 0, **task)
+    domain = Domain(bounds, ([0, 0], 1))
+    solver = build_solver(solver_class, settings or {}, domain, ConstraintLayout(), False, **task)
     solver.run(f, evaluations, lambda: restarts.append(len(seen)))
     return seen, restarts
 

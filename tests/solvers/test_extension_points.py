@@ -56,7 +56,8 @@ def test_a_listed_arm_gets_its_turns_and_pickles(example, monkeypatch):
 
 
 def test_a_problem_compiles_only_the_arms_that_it_can_use():
-    assert compiled_arms(64) - compiled_arms(65) == {"Descent", "GapModel"}
+    assert compiled_arms(64) - compiled_arms(65) == {"Descent", "GapModel", "BasinSearch"}
+    assert compiled_arms(5, constraints=1) ^ compiled_arms(5) == {"Evolution", "BasinSearch"}
     assert compiled_arms(5, without="lines") == compiled_arms(5)
 
 

@@ -77,6 +77,7 @@ class Archive(Struct):
         self.grid = np.where(space.is_integer & ~space.is_log, 1 / space.width, 0.0)
         self.scale = ObjectiveScale(m, constraints)
         self.samples = Samples(space.dimension, m + constraints, samples)
+        self.samples.nominal = space.nominal
         capacity = _FIRST_CAPACITY if self.is_biobjective else CAPACITY
         self.front_2d, self.rays = Front2D(_FIRST_CAPACITY), Rays(m, not self.is_biobjective)
         self.x = np.zeros((capacity, space.dimension))
@@ -99,7 +100,7 @@ class Archive(Struct):
     def absorb(self, other: "Archive", rng: Random) -> None:
         alive = np.flatnonzero(other.rays.f[0, : other.rays.used] < np.inf)
         for source in other.front_2d.front.members() if self.is_biobjective else alive:
-            slot, _ = add_evaluation(self, other.x[source], other.y[source], NONE)
+            slot, _ = add_evaluation(self, other.x[source], other.y[source], NONE, True)
             if slot != NONE:
                 self.sigmas[slot] = other.sigmas[source]
             if needs_upkeep(self):
@@ -129,10 +130,12 @@ def needs_upkeep(archive: Archive) -> bool:
 
 
 @compiled
-def add_evaluation(archive: Archive, x: Vector, y: Vector, near: int) -> tuple[int, float]:
+def add_evaluation(
+    archive: Archive, x: Vector, y: Vector, near: int, is_sample: bool
+) -> tuple[int, float]:
     """Take note of an evaluation. Return its slot or NONE, and the scaled hypervolume it adds."""
     scale, samples = archive.scale, archive.samples
-    if y[0] < BAD:
+    if y[0] < BAD and is_sample:
         remember(samples, x, y)
     _guess_scale(archive, y)
     slot, gain, excess = NONE, 0.0, violation(scale, y)

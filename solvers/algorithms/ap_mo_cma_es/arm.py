@@ -26,6 +26,7 @@ from solvers.core.task import Task
 from .archive import Archive
 from .front_2d import reserve_gap
 from .schedule import Quota, Schedule
+from .tried import TriedDesigns
 
 Kind = TypeVar("Kind", bound="Arm")
 
@@ -35,18 +36,22 @@ class ArmBatch(Batch):
 
     arm: int  # the index of the arm that made it, or NONE
     parent: int  # the slot of the member that it varies, whose step size it inherits; or NONE
+    is_native: bool  # it varies nominal variables by their own moves; else it keeps the parent's
+    is_sample: bool  # the models learn from it, unless `ask` says no
     row: int  # for the arm to recognise it by
     y: Vector  # its objectives and constraints, with BAD for those that are missing
 
     def __init__(self, task: Task) -> None:
         super().__init__(task, 1)
         self.arm = self.parent = NONE
+        self.is_sample = True
         self.y = np.zeros(task.objectives + task.constraints)
 
 
 class SharedState(Struct):
     archive: Archive  # it has a member whenever an arm is asked
     schedule: Schedule
+    tried: TriedDesigns
     rng: Random
     pending: int  # points that were asked for and not yet told
 
@@ -106,8 +111,8 @@ class Arm(Struct):
 
     @classmethod
     def is_usable(cls, setup: ArmSetup) -> bool:
-        """If not, it is neither built nor compiled."""
-        return True
+        """If not, it is neither built nor compiled. Most arms need a numeric variable."""
+        return len(setup.task.space.numeric) > 0
 
     def abandon_pending(self) -> None:
         """Its pending points will never be told."""

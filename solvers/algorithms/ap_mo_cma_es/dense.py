@@ -9,7 +9,7 @@ from solvers.compiled.linalg import subtract_rows_above
 from solvers.compiled.struct import Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import combine, fill
 
-_PANEL = 8  # rows
+_PANEL = 24  # rows
 
 
 @reassociated
@@ -34,20 +34,36 @@ def quadratic_form(h: Matrix, s: Vector) -> float:
     return total
 
 
+@reassociated
+def add_rows(target: Vector, weights: Vector, a: Matrix, first: int, end: int, column: int) -> None:
+    """target += Σₖ weights[k]·a[k, column:], four rows at a time. BLAS would copy them first."""
+    k = first
+    while k + 4 <= end:
+        p, q, r, s = a[k, column:], a[k + 1, column:], a[k + 2, column:], a[k + 3, column:]
+        w, x, y, z = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        for i in range(target.size):
+            target[i] += (w * p[i] + x * q[i]) + (y * r[i] + z * s[i])
+        k += 4
+    for rest in range(k, end):
+        combine(target, 1.0, target, weights[rest], a[rest, column:])
+
+
 @compiled
 def factorise(a: Matrix, m: int, columns: int) -> bool:
     """Replace the upper triangle of a[:m, :m] by its Cholesky factor U, if it is definite.
 
-    Each further column b, up to `columns`, becomes U⁻ᵀ·b. BLAS does most of the work.
+    Each further column b, up to `columns`, becomes U⁻ᵀ·b. The lower triangle is overwritten.
     """
-    for first in range(0, m, _PANEL):
-        end = min(first + _PANEL, m)
+    panel = _PANEL if m > 2 * _PANEL else m
+    for first in range(0, m, max(panel, 1)):
+        end = min(first + panel, m)
         if first > 0:
             subtract_rows_above(a, first, end, columns)
         for j in range(first, end):
-            row = a[j, j:columns]
+            row, weights = a[j, j:columns], a[j]  # the lower triangle is free
             for k in range(first, j):
-                combine(row, 1.0, row, -a[k, j], a[k, j:columns])
+                weights[k] = -a[k, j]
+            add_rows(row, weights, a, first, j, j)
             if not 0 < row[0] < np.inf:
                 return False
             per_root = 1 / math.sqrt(row[0])

@@ -11,7 +11,7 @@ from solvers.compiled.struct import NONE, Vector
 from solvers.compiled.struct_list import StructList, method_of_member
 from solvers.compiled.vectors import copy
 from solvers.core.search import Search
-from solvers.core.space import sample_start, snap
+from solvers.core.space import keep_nominal, sample_start, snap
 from solvers.core.stepping import ask_now
 from solvers.core.task import Task
 from solvers.pareto.sentinels import BAD
@@ -19,11 +19,13 @@ from solvers.pareto.sentinels import BAD
 from .archive import Archive, add_evaluation, any_member, has_member, needs_upkeep
 from .arm import Arm, ArmBatch, ArmSetup, SharedState
 from .samples import samples_kept
-from .schedule import Quota, Schedule, next_arm, record_evaluation
+from .schedule import Quota, Schedule, next_arm, record_evaluation, record_repeat
+from .tried import TriedDesigns, was_tried
 
 _STENCIL_STEP = 0.3
 _FIRST_SIGMA = 0.1
 _MOST_PASSES = 200  # turns in a row without a point, before the first arm steps in
+_MOST_REPEATS = 5
 
 _ask_arm, _tell_arm = method_of_member("ask", bool), method_of_member("tell", float)
 _observe, _priority = method_of_member("observe", None), method_of_member("priority", int)
@@ -33,20 +35,39 @@ _substitute = method_of_member("substitute", int)
 @compiled
 def _ask(search: "Portfolio", batch: ArmBatch) -> None:
     shared, point = search.shared, batch.points[0]
-    batch.size, batch.arm, batch.parent = 1, NONE, NONE
+    batch.size, batch.arm, batch.parent, batch.is_sample = 1, NONE, NONE, True
     if search.stencil_left > 0:
         _ask_stencil(search, point)
     elif not has_member(shared.archive):
         sample_start(search.space, search.rng, point)
     else:
-        batch.arm, batch.exact, passes = _first_turn(search), 0, 1
-        while not _ask_arm(search.arms, batch.arm, shared, batch):
-            batch.arm = next_arm(shared.schedule) if passes < _MOST_PASSES else 0
-            batch.parent, batch.exact, passes = NONE, 0, passes + 1
+        _ask_arms(search, batch)
     snap(search.space, point)  # the models and curves need the points that are really evaluated
+    was_tried(shared.tried, point, True)
     shared.pending += 1
     if batch.parent == NONE:
         batch.exact = 1
+
+
+@inlined
+def _ask_arms(search: "Portfolio", batch: ArmBatch) -> None:
+    """An arm that only varies a member has also passed its turn if it repeats a design."""
+    shared, point, repeats = search.shared, batch.points[0], 0
+    batch.arm, passes = _first_turn(search), 0
+    while True:
+        batch.parent, batch.exact, batch.is_native, batch.is_sample = NONE, 0, False, True
+        if _ask_arm(search.arms, batch.arm, shared, batch):
+            if batch.parent == NONE or shared.tried.hashes.size == 0:
+                return
+            if not batch.is_native:
+                keep_nominal(search.space, point, shared.archive.x[batch.parent])
+            snap(search.space, point)
+            if repeats == _MOST_REPEATS or not was_tried(shared.tried, point, False):
+                return
+            record_repeat(shared.schedule, batch.arm)
+            repeats += 1
+        passes += 1
+        batch.arm = next_arm(shared.schedule) if passes < _MOST_PASSES else 0
 
 
 @inlined
@@ -61,12 +82,12 @@ def _first_turn(search: "Portfolio") -> int:
 
 @inlined
 def _ask_stencil(search: "Portfolio", point: Vector) -> None:
-    """Step each way along every axis from the best first point, to give the models a start."""
+    """Step each way along every numeric axis from the best first point, for the models."""
     archive, space = search.shared.archive, search.space
-    if search.stencil_left == 2 * point.size and has_member(archive):
+    if search.stencil_left == 2 * space.numeric.size and has_member(archive):
         copy(search.centre, archive.x[any_member(archive, search.rng)])
     search.stencil_left -= 1
-    k = point.size - 1 - search.stencil_left // 2
+    k = space.numeric[space.numeric.size - 1 - search.stencil_left // 2]
     copy(point, search.centre)
     step = _STENCIL_STEP if search.stencil_left % 2 else -_STENCIL_STEP
     inside = space.lower[k] <= point[k] + step <= space.upper[k]
@@ -94,13 +115,15 @@ def _tell(search: "Portfolio", batch: ArmBatch) -> None:
     shared, archive = search.shared, search.shared.archive
     _gather_values(batch, archive.scale.objectives)
     shared.pending -= not batch.is_adopted
+    if batch.arm == NONE:  # it may come from elsewhere
+        was_tried(shared.tried, batch.points[0], True)
     sigma = batch.sigmas[0]
     if batch.arm != NONE:
         sigma = _tell_arm(search.arms, batch.arm, shared, batch)
     if batch.parent != NONE:
         sigma = archive.sigmas[batch.parent]
     members = archive.front_2d.front.size
-    slot, gain = add_evaluation(archive, batch.points[0], batch.y, batch.parent)
+    slot, gain = add_evaluation(archive, batch.points[0], batch.y, batch.parent, batch.is_sample)
     if slot != NONE:
         archive.sigmas[slot] = sigma if sigma > 0 else _FIRST_SIGMA
     for k in range(shared.schedule.arms.size):
@@ -123,7 +146,9 @@ class Portfolio(Search):
     ) -> None:
         super().__init__(task, seed, 1)
         n = task.space.dimension
-        archive = Archive(task.space, task.objectives, task.constraints, samples_kept(n))
+        archive = Archive(
+            task.space, task.objectives, task.constraints, samples_kept(n, task.objectives)
+        )
         self.setup = setup = ArmSetup(task, archive, without)
         for kind in kinds:
             if kind.is_usable(setup):
@@ -134,7 +159,9 @@ class Portfolio(Search):
         shared = self.shared = SharedState()
         shared.archive, shared.schedule, shared.rng = archive, Schedule(n, quotas), self.rng
         self.centre = np.zeros(n)
-        self.stencil_left = 2 * n if any(arm.needs_stencil for arm in setup.arms) else 0
+        shared.tried = TriedDesigns(task.space)
+        needs_stencil = any(arm.needs_stencil for arm in setup.arms)
+        self.stencil_left = 2 * len(task.space.numeric) * needs_stencil
         self.batch.size = self.batch.exact = shared.pending = 1
         if self.space.is_integer.any():
             snap(self.space, self.centre)

@@ -3,26 +3,28 @@
 import numpy as np
 
 from solvers.compiled.jit import compiled, inlined
-from solvers.compiled.struct import Matrix, Struct, Vector
+from solvers.compiled.struct import Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import copy
 
 _OVERSAMPLING = 1.5  # samples per coefficient of a quadratic
-_LEAST_SAMPLES, _MOST_SAMPLES = 12, 280  # in a fit
-_RING, _LEAST_RING = 3, 400  # samples kept: so many times those of a fit, and so many more
+_LEAST_SAMPLES, _MOST_SAMPLES, _MOST_FOR_TWO = 12, 280, 170  # in a fit; the last for two objectives
+_RING, _LEAST_RING = 4, 500  # samples kept: so many times those of a fit, and so many more
 
 
-def samples_per_fit(n: int) -> int:
-    return int(min(_LEAST_SAMPLES + _OVERSAMPLING * n * (n + 3) / 2, _MOST_SAMPLES))
+def samples_per_fit(n: int, m: int) -> int:
+    most = _MOST_FOR_TWO if m == 2 else _MOST_SAMPLES
+    return int(min(_LEAST_SAMPLES + _OVERSAMPLING * n * (n + 3) / 2, most))
 
 
-def samples_kept(n: int) -> int:
-    return _LEAST_RING + _RING * samples_per_fit(n)
+def samples_kept(n: int, m: int) -> int:
+    return _LEAST_RING + _RING * samples_per_fit(n, m)
 
 
 class Samples(Struct):
     x: Matrix  # a ring
     y: Matrix
     seen: int
+    nominal: Indices  # the coordinates whose values are only equal or not
     # Of the first `opening` samples, which give each value a size before there is a front:
     opening: int
     typical: Vector  # the mean

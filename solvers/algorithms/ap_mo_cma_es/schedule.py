@@ -2,7 +2,9 @@
 
 After t evaluations per variable, an arm's share is proportional to
 
-    effort · min(base_share + 0.7·rate / Σ rates, share_cap / t),   rate = gain / (spent + 1).
+    effort · min(base_share + 0.7·rate / Σ rates, share_cap / t) · min(affordable / t, 1)²,
+
+where rate = gain / (spent + 1).
 
 Gains fade over a fraction of the evaluations so far, so no budget is needed. Arms that are dear to
 compute earn their cost by moving the front forwards, since cheap arms can fill its gaps. So with d
@@ -12,7 +14,7 @@ the fraction of an arm's points that dominate a member,
 """
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -36,6 +38,7 @@ class Quota:
     fading: float = 1.0  # below 1 for a long memory, where gains are rare
     begins: float = 0.0
     share_cap: float = math.inf  # its share is at most this over the time
+    affordable: float = math.inf  # from then on its share falls with the time squared
     patience: float = math.inf  # from then on its effort falls, unless it dominates members
 
 
@@ -52,7 +55,7 @@ class Schedule(Struct):
     resolution: float  # the scaled hypervolume that steady progress has lately brought
 
     def __init__(self, dimension: int, quotas: list[Quota]) -> None:
-        self.arms = np.array([(*astuple(arm), *(0.0 for _ in _STATE)) for arm in quotas], ARM)
+        self.arms = np.array([(*vars(arm).values(), *(0.0 for _ in _STATE)) for arm in quotas], ARM)
         self.dimension = dimension
 
 
@@ -82,6 +85,12 @@ def record_evaluation(schedule: Schedule, arm: int, gain: float, dominates_membe
 
 
 @inlined
+def record_repeat(schedule: Schedule, arm: int) -> None:
+    """It cost no evaluation, but time, so it counts against the arm."""
+    schedule.arms[arm].spent += 1
+
+
+@inlined
 def _fade(schedule: Schedule) -> None:
     t, n = schedule.evaluations, schedule.dimension
     elapsed = (t - schedule.reviewed_at) / (_WINDOW * t + 2 * n)
@@ -108,6 +117,7 @@ def _set_shares(schedule: Schedule) -> None:
         merit = arm.dominating / (_DOMINATING * arm.spent + 1e-9)
         arm.effort = min(max(merit, arm.patience / time, _LEAST_EFFORT), 1.0)
         share = min(arm.base_share + _EARNED * _rate(arm) / all_rates, arm.share_cap / time)
+        share *= min((arm.affordable / time) ** 2, 1.0)
         arm.share = arm.effort * share if arm.base_share > 0 and time >= arm.begins else 0.0
         all_shares += arm.share
     for k in range(arms.size):

@@ -18,6 +18,7 @@ from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, normal, uniform
 from solvers.compiled.struct import Flags, Matrix, Struct, Vector
 from solvers.compiled.vectors import combine, copy, fill
+from solvers.core.space import keep_nominal
 
 from .archive import Archive
 from .dense import (
@@ -104,6 +105,8 @@ def solve_subproblem(
     """
     combine(subproblem.lower, 1.0, archive.space.lower, 0.5, archive.grid)
     combine(subproblem.upper, 1.0, archive.space.upper, -0.5, archive.grid)
+    keep_nominal(archive.space, subproblem.lower, subproblem.start)
+    keep_nominal(archive.space, subproblem.upper, subproblem.start)
     copy(subproblem.x, subproblem.start)
     predict(surrogates, region, subproblem.x, subproblem.y, subproblem.jacobian)
     _set_penalties(subproblem, scalarisation, surrogates.units[region])
@@ -342,7 +345,7 @@ def _fix_discrete(subproblem: Subproblem, grid: Vector, rng: Random) -> bool:
     """Round the discrete variables, a little at random, and return whether there were any."""
     best, found = subproblem.best, False
     for k in range(best.size):
-        if grid[k] > 0:
+        if grid[k] > 0 and subproblem.lower[k] < subproblem.upper[k]:
             cells = math.floor((best[k] - subproblem.start[k]) / grid[k] + 0.2 + 0.6 * uniform(rng))
             best[k] = subproblem.start[k] + cells * grid[k]
             subproblem.lower[k] = subproblem.upper[k] = best[k]

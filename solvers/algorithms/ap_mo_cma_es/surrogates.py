@@ -26,11 +26,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compiled.jit import compiled, inlined, reassociated
-from solvers.compiled.linalg import Eigen, gram, product, product_nt, product_tn
+from solvers.compiled.linalg import Eigen, gram, product, product_tn
 from solvers.compiled.struct import Cube, Indices, Matrix, Struct, Vector
 from solvers.compiled.vectors import combine, copy, fill
 
-from .dense import factorise, inner, quadratic_form, select_least, substitute_backward
+from .dense import add_rows, factorise, inner, quadratic_form, select_least, substitute_backward
 from .samples import Samples, stored
 
 Cubes = Annotated[NDArray[np.float64], np.float64, 4]
@@ -43,6 +43,7 @@ _MILD, _STRONG = 1.5, 0.2  # a logarithm's pole lies so many usual rises below t
 _WARPS = 3  # none, mild and strong
 _EVIDENCE, _EVIDENCE_EACH = 1.0, 0.1  # the log-likelihood that a warp must gain, and per sample
 _WIDER = 1.5  # than the last fit's squared radius
+_OTHER_OPTION = 0.5  # its distance, in unit coordinates
 
 
 class LocalSurrogates(Struct):
@@ -68,6 +69,7 @@ class LocalSurrogates(Struct):
     order: Indices  # after a fit the samples in use come first, and the nearest n before the rest
     distances: Vector
     white: Matrix
+    relabelled: Matrix
     s: Vector
     dual_s: Vector
     by_sample: Matrix
@@ -76,7 +78,7 @@ class LocalSurrogates(Struct):
     kernel: Matrix
     tried_warps: Matrix  # (values, warps)
     stretches: Matrix  # the logarithms of their Jacobians
-    weighted: Matrix  # (values, samples)
+    weighted: Vector
     diagonal: Matrix
     steps: Matrix  # (samples, n), like the next three
     squares: Matrix
@@ -100,9 +102,9 @@ class LocalSurrogates(Struct):
         self.duals, self.lengths = np.zeros((count, n, in_use)), np.zeros((count, in_use))
         self.multipliers = np.zeros((count, outputs, in_use))
         self.order, self.distances = np.zeros(capacity, np.int64), np.zeros(capacity)
-        self.white = np.zeros((capacity, n))
+        self.white, self.relabelled = np.zeros((2, capacity, n))
         self.s, self.dual_s = np.zeros((2, n))
-        self.by_sample, self.weighted = np.zeros((3, in_use)), np.zeros((outputs, in_use))
+        self.by_sample, self.weighted = np.zeros((3, in_use)), np.zeros(in_use)
         self.kernel = np.zeros((in_use, in_use + (_WARPS + 1) * outputs))
         self.tried_warps, self.stretches = np.zeros((2, outputs, _WARPS))
         self.diagonal = np.zeros((in_use, in_use))
@@ -113,7 +115,8 @@ class LocalSurrogates(Struct):
 @compiled
 def fit(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector, y: Vector) -> bool:
     """Fit the region's models around an evaluated point; return whether that was possible."""
-    count = _gather_nearest(surrogates, region, samples, x)
+    points = _seen_from(surrogates, samples, x)
+    count = _gather_nearest(surrogates, region, points, x)
     surrogates.counts[region] = 0
     if count == 0:
         return False
@@ -131,7 +134,7 @@ def fit(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector, y
         row = surrogates.order[i]
         surrogates.lengths[region, i] = math.sqrt(surrogates.distances[row]) / unit
         for k in range(n):
-            s[i, k], z[i, k] = samples.x[row, k] - x[k], surrogates.white[row, k] / unit
+            s[i, k], z[i, k] = points[row, k] - x[k], surrogates.white[row, k] / unit
             squares[i, k] = s[i, k] * s[i, k] * surrogates.s[k]
     gram(z, surrogates.kernel, count)
     gram(squares, surrogates.diagonal, count)
@@ -150,14 +153,25 @@ def fit(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector, y
     return True
 
 
+@inlined
+def _seen_from(surrogates: LocalSurrogates, samples: Samples, x: Vector) -> Matrix:
+    """The samples, with every other option of a choice at the same distance from x's."""
+    points = samples.x if samples.nominal.size == 0 else surrogates.relabelled
+    for row in range(stored(samples) if samples.nominal.size else 0):
+        copy(points[row], samples.x[row])
+        for k in samples.nominal:
+            points[row, k] = x[k] + _OTHER_OPTION * (abs(points[row, k] - x[k]) > 1e-9)
+    return points[: stored(samples)]
+
+
 @reassociated
-def _gather_nearest(surrogates: LocalSurrogates, region: int, samples: Samples, x: Vector) -> int:
+def _gather_nearest(surrogates: LocalSurrogates, region: int, points: Matrix, x: Vector) -> int:
     white = surrogates.white
     distances = surrogates.distances
     order = surrogates.order
     centre = surrogates.s
-    total, others, n = stored(samples), 0, x.size
-    product(samples.x, surrogates.whitenings[region], white, total, n, n)
+    total, others, n = len(points), 0, x.size
+    product(points, surrogates.whitenings[region], white, total, n, n)
     fill(centre, 0.0)
     for k in range(n):
         combine(centre, 1.0, centre, x[k], surrogates.whitenings[region, k])
@@ -308,11 +322,11 @@ def predict(
     n, count, s, dual_s = x.size, surrogates.counts[region], surrogates.s, surrogates.dual_s
     duals = surrogates.duals[region]
     lengths = surrogates.lengths[region]
-    work = surrogates.by_sample
-    products, splines, slopes, step = work[0], work[1], work[2], surrogates.square[0]
+    work, weighted = surrogates.by_sample, surrogates.weighted
+    products, splines, slopes = work[0, :count], work[1], work[2]
     combine(s, 1.0, x, -1.0, surrogates.centres[region])
-    copy(step[0], s)
-    product(step, duals, work, 1, n, count)
+    fill(products, 0.0)
+    add_rows(products, s, duals, 0, n, 0)
     for k in range(n):
         dual_s[k] = inner(surrogates.metrics[region, k], s, n) / surrogates.units[region] ** 2
     length = math.sqrt(max(inner(s, dual_s, n), 1e-300))
@@ -322,18 +336,16 @@ def predict(
         slopes[i] = 3 * (length + lengths[i] - r)  # along the sample's dual
         products[i] = 3 * (r - length + products[i] * per_length)  # along the point's own
     for j in range(y.size):
-        alpha, weighted = surrogates.multipliers[region, j], surrogates.weighted[j]
+        alpha, g = surrogates.multipliers[region, j], surrogates.gradients[region, j]
         for i in range(count):
             weighted[i] = alpha[i] * slopes[i]
-    product_nt(surrogates.weighted, duals, jacobian, y.size, count, n)
-    for j in range(y.size):
-        alpha, g = surrogates.multipliers[region, j], surrogates.gradients[region, j]
         rise, warp = surrogates.spline * inner(alpha, splines, count), surrogates.warps[region, j]
         own = inner(alpha, products, count)
         for k in range(n):
             bend = inner(surrogates.hessians[region, j, k], s, n)
             rise += (g[k] + bend / 2) * s[k]
-            jacobian[j, k] = g[k] + bend + surrogates.spline * (own * dual_s[k] + jacobian[j, k])
+            others = inner(weighted, duals[k], count)
+            jacobian[j, k] = g[k] + bend + surrogates.spline * (own * dual_s[k] + others)
         if warp > 0:
             rise = math.expm1(min(warp * rise, 50.0)) / warp
             combine(jacobian[j], 1 + warp * rise, jacobian[j], 0.0, s)

@@ -33,7 +33,7 @@ def archive_of(points, values, constraints=0):
     space = Space(domain_of((np.full(points.shape[1], -0.5), 0.5), None, None))
     archive, rng = Archive(space, values.shape[1] - constraints, constraints, 100), Random(1)
     for x, y in zip(points, np.ascontiguousarray(values), strict=True):
-        add_evaluation(archive, x, y, NONE)
+        add_evaluation(archive, x, y, NONE, True)
         if needs_upkeep(archive):
             archive.upkeep(rng)
     archive.upkeep(rng)
@@ -70,7 +70,7 @@ def test_a_front_of_two_objectives_gives_the_exact_gain_and_depth():
         archive, y = archive_of(front, front * [50, 0.01] + 3), point * [50, 0.01] + 3
         slow = (point - front).min(axis=1).max()
         assert depth_in_2d(archive.front_2d, archive.scale, y) == pytest.approx(slow, abs=1e-9)
-        gains.append(add_evaluation(archive, point, y, NONE)[1])
+        gains.append(add_evaluation(archive, point, y, NONE, True)[1])
         assert gains[-1] == pytest.approx(min(improvement(front, point), 1), abs=1e-9)
     assert 20 < np.count_nonzero(gains) < 60
 
@@ -92,7 +92,7 @@ def test_each_ray_knows_its_three_best_members(m):
     front = on_sphere(400, m)
     archive = archive_of(front[:300], front[:300])
     for y in front[300:]:
-        add_evaluation(archive, y, y, NONE)
+        add_evaluation(archive, y, y, NONE, True)
     rays, scale = archive.rays, archive.scale
     sides = REFERENCE - (archive.y[: rays.used] - scale.origin) / scale.extent
     reach = (sides[:, :, None] * rays.slopes).min(axis=1)

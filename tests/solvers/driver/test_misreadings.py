@@ -88,7 +88,7 @@ def test_a_noisy_function_is_evaluated_again():
     assert minimize(lambda d: [d["n"], -d["n"]], noisy=True, x0={"n": 2}, **run).evaluations == 30
     lab = Optimizer(bounds=BOX, noisy=True)
     lab.tell([[0, 0, 0], [0, 0, 0]], [[1, 2], [2, 1]])
-    assert len(lab.result.f) == 2
+    assert lab.result.f.tolist() == [[1.5, 1.5]]
 
 
 def test_results_on_one_axes_share_its_scale():

@@ -92,7 +92,7 @@ def test_two_readings_are_both_shown():
         ({"known": (np.zeros(4), [1, 2]), "constraints": 1}, r"\(x, f, g\)"),
         ({"known": (np.zeros(4), [1, 2, 3]), "objectives": 2}, "disagree"),
         ({"variables": NAMED["variables"]}, "takes the place of bounds"),
-        (NAMED | {"variables": {"a": (0, 1)}}, "Real, Integer or Choice"),
+        (NAMED | {"variables": {"a": (0, 1)}}, "Real, Integer, Choice"),
         (NAMED | {"variables": {}}, "variables must be a dict"),
         (NAMED | {"x0": {"n": 1}}, "lacks the variable 'c'"),
         (NAMED | {"x0": {"n": 1, "c": "z"}}, "'z' is none of its options"),

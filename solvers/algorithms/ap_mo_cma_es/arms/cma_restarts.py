@@ -12,7 +12,7 @@ from solvers.compiled.random import Random, fill_normal, uniform
 from solvers.compiled.sorting import argsort
 from solvers.compiled.struct import Vector
 from solvers.compiled.vectors import combine, copy
-from solvers.core.space import sample_start
+from solvers.core.space import keep_nominal, sample_start
 from solvers.operators.cholesky import multiply, packed_size
 from solvers.operators.cma import CMA, default_population, restart, set_factor, step_size, update
 
@@ -40,6 +40,7 @@ def _ask(arm: "CMARestarts", shared: SharedState, batch: ArmBatch) -> bool:
     fill_normal(rng, cma.z[row])
     multiply(cma.factor, cma.z[row], cma.y)
     combine(point, 1.0, cma.mean, cma.sigma, cma.y)
+    keep_nominal(space, point, arm.start)
     arm.clipped[row] = 0.0
     for k in range(point.size):
         outside = max(space.lower[k] - point[k], point[k] - space.upper[k], 0.0)
@@ -68,6 +69,7 @@ def _begin_run(arm: "CMARestarts", archive: Archive, rng: Random, start: Vector)
     step = arm.least_step * (arm.most_step / arm.least_step) ** uniform(rng)
     population = int(arm.first_population * (1.0 + arm.runs) ** arm.growth)
     copy(arm.last_factor, cma.factor)
+    copy(arm.start, start)
     restart(cma, start, step, population)
     if arm.keeps_shape and not first:
         set_factor(cma, arm.last_factor)
@@ -161,6 +163,7 @@ class CMARestarts(Arm):
     best: float
     best_at: int
     last_factor: Vector
+    start: Vector
     # The generation at hand, by row:
     asked: int
     told: int
@@ -176,7 +179,7 @@ class CMARestarts(Arm):
         archive, n = setup.archive, setup.task.space.dimension
         self.cma, self.scalarisation = CMA(n, capacity), Scalarisation(archive.scale)
         self.fitness, self.violations, self.clipped = np.zeros((3, capacity))
-        self.last_factor = np.zeros(packed_size(n))
+        self.last_factor, self.start = np.zeros(packed_size(n)), np.zeros(n)
         self.top_y = np.zeros(archive.y.shape[1])
         self.first_population = default_population(n)
 
@@ -187,13 +190,13 @@ class CMARestarts(Arm):
 class SmallRestarts(CMARestarts):
     """Tries many basins, cheaply."""
 
-    group, quota = "small-restarts", Quota(base_share=0.15, fading=0.3, begins=80)
+    group, quota = "small-restarts", Quota(base_share=0.15, fading=0.3, begins=90)
 
     def __init__(self, setup: ArmSetup) -> None:
         super().__init__(setup, default_population(setup.task.space.dimension))
-        self.least_step, self.most_step = 0.03, 0.2
-        self.p_end, self.p_member = 0.35 * setup.seeks_ends, 0.35
-        self.tolerance, self.most_behind = 6.0, 0.55
+        self.least_step, self.most_step = 0.04, 0.2
+        self.p_end, self.p_member = 0.35 * setup.seeks_ends, 0.8
+        self.tolerance, self.most_behind = 5.0, 0.8
 
 
 class LargeRestarts(CMARestarts):

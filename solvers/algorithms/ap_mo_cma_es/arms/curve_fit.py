@@ -232,7 +232,7 @@ class Curve(CurveFit):
 
 
 class Scatter(Curve):
-    quota = Quota(base_share=0.06, patience=100)
+    quota = Quota(base_share=0.04, patience=100)
 
     def __init__(self, setup: ArmSetup) -> None:
         super().__init__(setup)

@@ -17,6 +17,7 @@ from solvers.compiled.jit import compiled, inlined
 from solvers.compiled.random import Random, fill_normal, uniform
 from solvers.compiled.struct import NONE, Matrix, Vector
 from solvers.compiled.vectors import combine, copy, dot, fill
+from solvers.core.space import keep_nominal
 from solvers.pareto.sentinels import BAD
 
 from ..archive import Archive, best_member, draw_gap, has_gaps, size
@@ -181,6 +182,7 @@ def _ask(descent: "Descent", shared: SharedState, batch: ArmBatch) -> bool:
     descent.probing = stationary or (descent.failed and is_sparse)
     if descent.probing:
         _probe(descent, rng, point)
+        keep_nominal(archive.space, point, descent.x)
     descent.pending = True
     return True
 

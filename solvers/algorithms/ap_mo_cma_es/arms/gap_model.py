@@ -1,7 +1,7 @@
 """Fill a gap with the point that the local surrogates take for Pareto-optimal there.
 
 Several regions cover the front, and one fit serves many gaps. After t samples in n variables, the
-arithmetic spent on fits is at most proportional to log(1 + t / (15·n)).
+arithmetic spent on fits is at most proportional to log(1 + t / (2.5·n)).
 """
 
 import math
@@ -35,8 +35,8 @@ _NEGLECTED = 1e-3  # the other objectives' weight there
 _END_SLACK = 0.03  # relative to a gap's
 _CANDIDATES = 3.0  # at first
 _PRESELECTION = 100.0  # evaluations per variable after which there is only one
-_ALLOWANCE = 1.6e6  # the sum spent on fits grows by this factor, and with the logarithm of the time
-_THINNING = 15.0  # from this many evaluations per variable on
+_ALLOWANCE = 8e5  # the sum spent on fits grows by this factor, and with the logarithm of the time
+_THINNING = 2.5  # from this many evaluations per variable on
 
 
 @compiled
@@ -128,8 +128,8 @@ def _find_region(arm: "GapModel", archive: Archive, member: int, may_fit: bool) 
 def _pay_for_fit(arm: "GapModel", archive: Archive) -> bool:
     samples = archive.samples
     n, outputs = samples.x.shape[1], samples.y.shape[1]
-    rate = _ALLOWANCE * n * min(0.7 + n * n / 350, 4.0)  # a fit's cost levels off with its samples
-    rate *= 2 if outputs > archive.scale.objectives else 1
+    rate = _ALLOWANCE * n * (2 if outputs > archive.scale.objectives else 1)
+    rate *= 1.0 if archive.is_biobjective else min(1 + n * n / 250, 5.0)  # its fits are larger
     allowance = rate * math.log(1 + samples.seen / (_THINNING * n))
     if arm.spent > allowance:
         return False
@@ -154,7 +154,8 @@ class GapModel(ModelBasedArm):
         super().__init__(setup)
         samples = setup.archive.samples
         n, outputs = samples.x.shape[1], samples.y.shape[1]
-        self.surrogates = LocalSurrogates(_REGIONS, samples, samples_per_fit(n), _SPLINE, _MISFIT)
+        in_use = samples_per_fit(n, setup.task.objectives)
+        self.surrogates = LocalSurrogates(_REGIONS, samples, in_use, _SPLINE, _MISFIT)
         self.subproblem = Subproblem(n, outputs)
         self.seeks_ends = setup.seeks_ends
         self.fitted_at = np.zeros(_REGIONS, np.int64)

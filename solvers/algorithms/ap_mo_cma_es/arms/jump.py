@@ -12,7 +12,7 @@ from solvers.compiled.vectors import copy, squared_distance
 from solvers.core.space import is_blocked
 
 from ..archive import any_member, draw_member
-from ..arm import Arm, ArmBatch, SharedState
+from ..arm import Arm, ArmBatch, ArmSetup, SharedState
 from ..schedule import Quota
 
 _LONGEST, _SHORTEST = 0.7, 0.01  # the step's standard deviation, in widths of the start region
@@ -31,7 +31,7 @@ def _ask(arm: "Jump", shared: SharedState, batch: ArmBatch) -> bool:
             point[k] = donor[k] if uniform(rng) < rate else point[k]
         if min(squared_distance(point, donor), squared_distance(point, parent)) > 0:
             return True
-    k = integer(rng, point.size)
+    k = archive.space.numeric[integer(rng, archive.space.numeric.size)]
     step = _LONGEST * (_SHORTEST / _LONGEST) ** uniform(rng) * normal(rng)
     step = math.copysign(max(abs(step), archive.grid[k]), step)
     point[k] += -step if is_blocked(archive.space, k, point[k], step) else step
@@ -39,5 +39,9 @@ def _ask(arm: "Jump", shared: SharedState, batch: ArmBatch) -> bool:
 
 
 class Jump(Arm):
-    group, quota = "jumps", Quota(base_share=0.025)
+    group = "jumps"
     ask = staticmethod(_ask)
+
+    def __init__(self, setup: ArmSetup) -> None:
+        super().__init__(setup)
+        self.quota = Quota(base_share=0.08 if setup.task.constraints else 0.025)

@@ -2,7 +2,8 @@
 
 That solves a rugged problem whose variables are separable. All lines of a sweep pass through one
 base point. A line alternates between parabolas and the STEP rule (Baudiš and Pošík 2015), and
-gets points in proportion to the minima that it shows, so a smooth problem costs little.
+gets points in proportion to the minima that it shows, so a smooth problem costs little. A sweep
+begins with three lines, which show early whether the problem is of that kind.
 """
 
 import math
@@ -21,6 +22,7 @@ from ..scalarisation import Scalarisation, fitness, violation
 from ..schedule import Quota
 
 _MOST_POINTS = 100
+_FIRST_LINES = 3
 _LEAST_POINTS, _PER_MINIMUM = 3, 5
 _FINE, _COARSE = 1e-4, 0.02  # gains worth a parabola, and sought by STEP, relative to the range
 _MOST_FAILURES = 3  # of combinations in a row
@@ -28,7 +30,8 @@ _SHORT_REST, _LONG_REST = 2.0, 4.0  # factors on the evaluations so far
 _ADDITIVE = 0.02  # a probe hits if its effects add up to within this fraction
 _HITS = 0.3  # the share of hits on a separable problem, where some variables may still interact
 _PATIENCE, _MOST_PROBES = 6, 12  # a sweep ends if its first probes all miss
-_SWEEP_SHARE = 0.5  # of the turns, once a sweep has found the problem rugged and separable
+_FIRST_SHARE = 0.08  # of the turns, for the first lines of the first sweep
+_SWEEP_SHARE = 0.6  # of the turns, once a sweep has found the problem rugged and separable
 _NEGLIGIBLE = 1e-9  # a change in a scaled objective
 
 
@@ -42,9 +45,11 @@ def _begin_sweep(lines: "LineSearch", archive: Archive, rng: Random) -> None:
         scalarisation.chebyshev[j] = scalarisation.weights[j]
     for k in range(lines.base.size):
         lines.places[k, 0], lines.values[k, 0], lines.counts[k] = lines.base[k], 0.0, 1
-        lines.done[k] = lines.trades[k] = False
+        lines.done[k], lines.trades[k] = archive.space.is_nominal[k], False
     lines.sweeping, lines.succeeded, lines.promised, lines.failures = True, False, 0.0, 0
     lines.probes, lines.hits, lines.is_rugged = 0, 0, False
+    lines.heeds_constraints = size(archive) > 0 and not lines.heeds_constraints
+    lines.first_open, lines.open = integer(rng, lines.base.size), min(_FIRST_LINES, lines.base.size)
 
 
 @inlined
@@ -59,7 +64,9 @@ def _is_promising(lines: "LineSearch") -> bool:
 
 @inlined
 def _priority(lines: "LineSearch", shared: SharedState, u: float) -> int:
-    return 1 if _is_promising(lines) and u > 1 - _SWEEP_SHARE else 0
+    is_first = lines.wakes_at == 0 and lines.sweeping and lines.open < lines.base.size
+    share = _SWEEP_SHARE if _is_promising(lines) else _FIRST_SHARE * is_first
+    return 1 if u > 1 - share else 0
 
 
 @inlined
@@ -89,10 +96,11 @@ def _ask(lines: "LineSearch", shared: SharedState, batch: ArmBatch) -> bool:
     archive, rng, point = shared.archive, shared.rng, batch.points[0]
     n, waiting = point.size, False
     if not lines.sweeping:
-        if archive.samples.seen < lines.wakes_at or size(archive) == 0:
+        if archive.samples.seen < lines.wakes_at or archive.y[0, 0] >= BAD:
             return False
         _begin_sweep(lines, archive, rng)
     copy(point, lines.base)
+    lines.open = n if _is_promising(lines) else lines.open
     for _ in range(n + 1):
         k, lines.turn = lines.turn, (lines.turn + 1) % (n + 1)
         batch.row = k
@@ -106,13 +114,15 @@ def _ask(lines: "LineSearch", shared: SharedState, batch: ArmBatch) -> bool:
                 lines.turn = n if lines.probes < _PATIENCE else 0
                 return True
             copy(point, lines.base)
-        elif not lines.done[k]:
+        elif not lines.done[k] and (k - lines.first_open) % n < lines.open:
             place = _next_place(lines, archive, rng, k)
             lines.done[k] = np.isnan(place)
             if not lines.done[k]:
                 point[k], lines.pending[k] = place, True
                 return True
-    if not waiting:
+    if not waiting and lines.open < n:
+        lines.open = n
+    elif not waiting:
         rest = _SHORT_REST if lines.succeeded and lines.failures == 0 else _LONG_REST
         lines.sweeping, lines.wakes_at = False, int(rest * archive.samples.seen)
     return False
@@ -137,9 +147,10 @@ def _probe(lines: "LineSearch", rng: Random, point: Vector) -> bool:
     """Move two variables to places whose effects are known; return whether that is of use."""
     n = point.size
     copy(point, lines.base)
-    first = integer(rng, n)
+    first = integer(rng, lines.open)
     lines.expected = lines.tolerance = 0.0
-    for k in (first, (first + 1 + integer(rng, n - 1)) % n):
+    for place in (first, (first + 1 + integer(rng, lines.open - 1)) % lines.open):
+        k = (lines.first_open + place) % n
         i = integer(rng, lines.counts[k])
         i = (i + 1) % lines.counts[k] if lines.places[k, i] == lines.base[k] else i
         point[k], value = lines.places[k, i], lines.values[k, i]
@@ -192,7 +203,7 @@ def _tell(lines: "LineSearch", shared: SharedState, batch: ArmBatch) -> float:
     archive, k, x, y = shared.archive, batch.row, batch.points[0], batch.y
     lines.pending[k] = False
     value = fitness(lines.scalarisation, y)
-    if y[0] >= BAD or (value < 0 and violation(archive.scale, y) > 0):
+    if y[0] >= BAD or (value < 0 and lines.heeds_constraints and violation(archive.scale, y) > 0):
         value = np.inf
     if k == x.size and not np.isnan(lines.expected):
         lines.probes += 1
@@ -223,8 +234,11 @@ class LineSearch(Arm):
     scalarisation: Scalarisation
     base: Vector
     sweeping: bool
+    heeds_constraints: bool  # every other sweep does not, and so gets past them
     wakes_at: int  # samples
     turn: int  # the variable to be asked next; n stands for the combination
+    first_open: int  # so many lines from this one on are searched
+    open: int
     # By variable, in rising order of the places:
     places: Matrix
     values: Matrix  # fitness, relative to the base; inf if infeasible
@@ -242,7 +256,7 @@ class LineSearch(Arm):
     probes: int
     hits: int
     is_rugged: bool
-    group, quota = "lines", Quota(base_share=0.06, begins=10, fading=0.5)
+    group, quota = "lines", Quota(base_share=0.03, begins=10, fading=0.5)
     ask, tell, priority = staticmethod(_ask), staticmethod(_tell), staticmethod(_priority)
 
     def __init__(self, setup: ArmSetup) -> None:
@@ -250,6 +264,7 @@ class LineSearch(Arm):
         archive, n = setup.archive, setup.task.space.dimension
         self.scalarisation, self.base = Scalarisation(archive.scale), np.zeros(n)
         self.places, self.values = np.zeros((2, n, _MOST_POINTS))
+        self.heeds_constraints = True
         self.counts = np.zeros(n, np.int64)
         self.pending, self.done, self.trades = np.zeros((3, n + 1), bool)
 

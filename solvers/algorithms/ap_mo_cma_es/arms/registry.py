@@ -2,6 +2,7 @@
 
 from ..arm import Arm
 from . import (
+    basin_search,
     cma_restarts,
     curve_fit,
     descent,
@@ -10,12 +11,20 @@ from . import (
     jump,
     line_search,
     mutation,
+    native_moves,
     overshoot,
+    population,
     scramble,
+    zeroing,
 )
 
 ARMS: list[type[Arm]] = [
-    mutation.Mutation,  # the first steps in when all pass their turns, so it must never pass
+    # The first that is usable steps in when all pass their turns, so these two never pass.
+    mutation.Mutation,
+    native_moves.Change,
+    native_moves.Swap,
+    native_moves.Inversion,
+    native_moves.Crossover,
     jump.Jump,
     scramble.Scramble,
     overshoot.Overshoot,
@@ -28,4 +37,7 @@ ARMS: list[type[Arm]] = [
     curve_fit.Scatter,
     cma_restarts.SmallRestarts,
     cma_restarts.LargeRestarts,
+    basin_search.BasinSearch,
+    population.Evolution,
+    zeroing.Zeroing,
 ]
