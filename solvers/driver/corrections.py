@@ -38,7 +38,7 @@ class Corrections:
     def holds(self, stored: Array, g: Array) -> bool:
         """Another CPU may round otherwise."""
         is_same = stored.tobytes() == g.tobytes() or (
-            self._layout.is_met(stored) == self._layout.is_met(g)
+            np.array_equal(self._layout.excess(stored) <= 0, self._layout.excess(g) <= 0)
             and np.allclose(stored, g, 1e-9, 0, equal_nan=True)
         )
         self.has_changed |= not is_same
