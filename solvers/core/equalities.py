@@ -1,20 +1,18 @@
 """Meeting equalities h = 0, for any algorithm, which need not know of them."""
 
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from solvers.compiled.jit import bind
 from solvers.compiled.struct import NONE
 from solvers.core.equality_model import EqualityModel, observe, project
+from solvers.core.source_wrapper import SourceWrapper
 from solvers.core.space import decode, space_of
-from solvers.core.trial import Outcome, SourceWrapper, Trial, TrialSource
+from solvers.core.trial import Outcome, Trial, TrialSource
 from solvers.core.violation import Violation, outcome_of
-from solvers.pareto.recent_front import RecentFront, is_dominated
 from solvers.problem.boxes import Array
 from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
@@ -49,17 +47,11 @@ class EqualityCorrection(SourceWrapper):
         objectives: int,
         layout: ConstraintLayout,
     ) -> None:
-        """`violation` is that of the inequalities, which the source knows."""
-        super().__init__(source)
-        self._violation, self._layout = violation, layout
+        super().__init__(source, violation, objectives)
+        self._layout = layout
         self._model = EqualityModel(space_of(domain), layout.equalities, layout.tolerance)
-        self._front = RecentFront(objectives)
         self._steps = _CHEAP_STEPS if layout.h_is_cheap else _STEPS
-        self._waiting: deque[_Correction] = deque()
         self._has_stencil = False
-
-    def has_rest(self) -> bool:
-        return bool(self._waiting) or self.source.has_rest()
 
     def ask(self) -> Trial | None:
         if not self._waiting:
@@ -153,10 +145,3 @@ class EqualityCorrection(SourceWrapper):
     @cached_property
     def _project(self) -> Callable[[Array, Array], float]:
         return bind(project, self._model, np.empty(0), np.empty(0))
-
-    @cached_property
-    def _compare(self) -> Callable[[Array, bool], bool]:
-        return bind(is_dominated, self._front, np.empty(0), True)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not callable(value)}

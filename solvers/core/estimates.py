@@ -14,15 +14,12 @@ being chosen does not bias.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.pareto.archive import Table, nondominated
+from solvers.pareto.archive import Indices, Table, nondominated
 from solvers.pareto.farthest import farthest_points
 from solvers.problem.boxes import Array
 from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
-
-Indices = NDArray[np.int64]
 
 _MOST_ERROR = 0.42  # the mean standard error of the returned estimates, in σ
 _LIMITS = 30  # on a single one's, that are tried

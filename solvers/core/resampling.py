@@ -2,21 +2,17 @@
 
 import heapq
 import math
-from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from solvers.compiled.jit import bind
-from solvers.core.estimates import estimate, violations
-from solvers.core.trial import Outcome, SourceWrapper, Trial, TrialSource
+from solvers.core.estimates import Estimates, estimate, violations
+from solvers.core.source_wrapper import SourceWrapper
+from solvers.core.trial import Outcome, Trial, TrialSource
 from solvers.core.violation import Violation, outcome_of
 from solvers.pareto.archive import nondominated
 from solvers.pareto.farthest import farthest_points
-from solvers.pareto.recent_front import RecentFront, is_dominated
 from solvers.problem.boxes import Array
 from solvers.problem.constraints import ConstraintLayout
 from solvers.problem.domain import Domain
@@ -58,22 +54,17 @@ class Resampling(SourceWrapper):
         objectives: int,
         budget: int | None,
     ) -> None:
-        super().__init__(source)
-        self._violation, self._domain, self._m = violation, domain, objectives
+        super().__init__(source, violation, objectives)
+        self._domain, self._m = domain, objectives
         self._layout = violation.layout if violation else ConstraintLayout()
-        self._front = RecentFront(objectives)
         self._x: list[Array] = []
         self._y: list[Array] = []
         self._squares, self._repeats = np.zeros(objectives), 0
         self._handicap = np.zeros(objectives)
-        self._waiting: deque[_Replication] = deque()
         self._asked = self._rounds = 0
         self._budget = self._horizon = float(budget or _LEAST_HORIZON)
         while self._horizon >= _SHORTER * _LEAST_HORIZON:
             self._horizon /= _SHORTER
-
-    def has_rest(self) -> bool:
-        return bool(self._waiting) or self.source.has_rest()
 
     def ask(self) -> Trial | None:
         if not self._waiting:
@@ -118,10 +109,7 @@ class Resampling(SourceWrapper):
         """The source gets the estimates of the designs near the front."""
         self._x += list(points)
         self._y += [np.concatenate([one.objectives, one.g]) for one in outcomes]
-        found, m = (
-            estimate(self._domain, np.array(self._x), np.array(self._y), self._m, self._layout),
-            self._m,
-        )
+        found, m = self._estimates(), self._m
         cautious = found.values[:, :m] + _HANDICAP * found.errors[:, :m]
         if len(found.x):
             told = [
@@ -129,6 +117,9 @@ class Resampling(SourceWrapper):
                 for row in zip(cautious, found.values[:, m:], strict=True)
             ]
             self.source.warm_start(found.x, told)
+
+    def _estimates(self) -> Estimates:
+        return estimate(self._domain, np.array(self._x), np.array(self._y), self._m, self._layout)
 
     def _add(self, race: _Replication, y: Array) -> None:
         self._x.append(race.x)
@@ -174,7 +165,7 @@ class Resampling(SourceWrapper):
 
     def _to_confirm(self, designs: int, evaluations: int) -> list[Array]:
         """Spread them over the estimated front, and give each to the design that has had fewest."""
-        found = estimate(self._domain, np.array(self._x), np.array(self._y), self._m, self._layout)
+        found = self._estimates()
         rows = np.flatnonzero(violations(found.values[:, self._m :], self._layout) == 0)
         if not len(rows):
             return []
@@ -186,10 +177,3 @@ class Resampling(SourceWrapper):
             heapq.heapreplace(heap, (count + 1, row))
             chosen.append(found.x[row])
         return chosen
-
-    @cached_property
-    def _compare(self) -> Callable[[Array, bool], bool]:
-        return bind(is_dominated, self._front, np.empty(0), True)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_compare"}

@@ -62,19 +62,3 @@ class TrialSource:
 
     def warm_start(self, points: Array, outcomes: list[Outcome]) -> None:
         """Learn from earlier evaluations."""
-
-
-class SourceWrapper(TrialSource):
-    """Stands between the queue and a source, and may spend several evaluations on one trial."""
-
-    def __init__(self, source: TrialSource) -> None:
-        self.source, self.is_steady = source, source.is_steady
-
-    def pass_on(self, trial: Trial, x: Array, outcome: Outcome) -> None:
-        """Tell the source which design was evaluated for a trial. It need not be its own."""
-        if trial.origin is None:
-            self.source.adopt(x, outcome, trial.sigma)
-        else:
-            trial.told_x = None if x is trial.x else x
-            self.source.tell(trial, outcome)
-        self.restarts = self.source.restarts

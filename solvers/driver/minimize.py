@@ -144,13 +144,14 @@ def minimize(
         problem.f, problem.domain, returned_layout(problem), problem._names, bool(vectorized)
     )
     search: dict[str, Any] = {"solver": solver, "settings": settings, "seed": seed, "x0": x0}
-    search["budget"] = budget
     past: dict[str, Any] = {"known": known, "checkpoint": checkpoint, "resume": resume}
     past |= {"retry_failed": retry_failed, "history": history}
     with ExitStack() as stack:
         enter = stack.enter_context
         pool = enter(closing(open_workers(call, workers, pending, timeout, on_error == "skip")))
-        optimizer = enter(Optimizer._with_patience(patience, problem, **search, **past))
+        optimizer = enter(
+            Optimizer._with_patience(patience, problem, budget=budget, **search, **past)
+        )
         enter(optimizer._clock.listening())
         recorder, call.objectives = optimizer._recorder, optimizer._solver.objectives
         total = None if optimizer._budget == UNLIMITED else optimizer._budget

@@ -86,8 +86,6 @@ class Optimizer:
             "constraints": constraints,
             "maximize": maximize,
             "objectives": objectives,
-        }
-        goals |= {
             "equalities": equalities,
             "equality_tolerance": equality_tolerance,
             "noisy": noisy,
